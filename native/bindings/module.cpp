@@ -1,0 +1,71 @@
+// The extension module, and the cost sources that its submodules take.
+#include <stdexcept>
+
+#include "bindings/common.hpp"
+#include "costs/dense.hpp"
+#include "costs/sparse.hpp"
+#include "simd/dispatch.hpp"
+
+namespace bpmatch::bindings {
+namespace {
+
+using Matrix = nb::ndarray<nb::ro, nb::ndim<2>, nb::device::cpu>;
+using Entries = nb::ndarray<nb::ro, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+Dtype dtype_of(nb::dlpack::dtype dtype) {
+  if (dtype == nb::dtype<double>()) return Dtype::f64;
+  if (dtype == nb::dtype<float>()) return Dtype::f32;
+  if (dtype == nb::dtype<std::int64_t>()) return Dtype::i64;
+  if (dtype == nb::dtype<std::int32_t>()) return Dtype::i32;
+  if (dtype == nb::dtype<std::int16_t>()) return Dtype::i16;
+  if (dtype == nb::dtype<std::int8_t>()) return Dtype::i8;
+  if (dtype == nb::dtype<std::uint64_t>()) return Dtype::u64;
+  if (dtype == nb::dtype<std::uint32_t>()) return Dtype::u32;
+  if (dtype == nb::dtype<std::uint16_t>()) return Dtype::u16;
+  if (dtype == nb::dtype<std::uint8_t>()) return Dtype::u8;
+  throw nb::type_error("unsupported element type");
+}
+
+Source<double>* dense(const Matrix& values, bool negate) {
+  return new DenseSource({values.data(), dtype_of(values.dtype()), Index(values.shape(0)),
+                          Index(values.shape(1)), values.stride(0), values.stride(1), negate});
+}
+
+Source<double>* sparse(const Input<Offset>& starts, const Input<Index>& indices,
+                       const Entries& data, Index cols, bool negate) {
+  static constexpr Index kNoColumns[1] = {};  // a null pointer would mean a dense row
+  return new SparseSource({starts.data(), indices.size() ? indices.data() : kNoColumns, data.data(),
+                           dtype_of(data.dtype()), Index(starts.size() - 1), cols, negate});
+}
+
+}  // namespace
+
+NB_MODULE(_native, module) {
+  static PyObject* invalid = PyErr_NewException("bpmatch._native.InvalidCost", PyExc_ValueError, 0);
+  module.attr("InvalidCost") = nb::handle(invalid);
+  nb::register_exception_translator([](const std::exception_ptr& error, void*) {
+    try {
+      std::rethrow_exception(error);
+    } catch (const InvalidCost&) {
+      PyErr_SetString(invalid, "the costs hold NaN, or an infinity of the wrong sign");
+    } catch (const std::length_error&) {
+      PyErr_NoMemory();
+    }
+  });
+  module.attr("instruction_set") = simd::kUseAvx2 ? "avx2" : "baseline";
+
+  nb::class_<Source<double>>(module, "Source")
+      .def_ro("rows", &Source<double>::rows)
+      .def_ro("cols", &Source<double>::cols);
+  module.def("dense", dense, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
+  module.def("sparse", sparse, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().noconvert(),
+             nb::arg(), nb::arg(), nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>(),
+             nb::keep_alive<0, 3>());
+
+  for (const auto& [name, bind] : Submodule::all()) {
+    nb::module_ submodule = module.def_submodule(name);
+    bind(submodule);
+  }
+}
+
+}  // namespace bpmatch::bindings

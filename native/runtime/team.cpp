@@ -1,0 +1,95 @@
+#include "runtime/team.hpp"
+
+#include <chrono>
+#include <system_error>
+#include <utility>
+
+namespace bpmatch {
+namespace {
+
+// Waking a sleeping thread costs about 50 µs, and batches of rescans come every few µs.
+constexpr auto kSpinTime = std::chrono::microseconds(200);
+
+// Spins until `done()` or for kSpinTime, and returns whether it is done.
+template <class Done>
+bool spin_until(Done done) {
+  const auto until = std::chrono::steady_clock::now() + kSpinTime;
+  do {
+    for (int i = 0; i < 32; ++i) {
+      if (done()) return true;
+#if defined(__x86_64__)
+      __builtin_ia32_pause();
+#endif
+    }
+  } while (std::chrono::steady_clock::now() < until);
+  return false;
+}
+
+}  // namespace
+
+Team::~Team() {
+  if (threads_.empty()) return;
+  {
+    std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
+  wake_.notify_all();
+  for (auto& thread : threads_) thread.join();
+}
+
+void Team::start() {
+  started_ = true;
+  try {
+    for (int worker = 1; worker < size_; ++worker)
+      threads_.emplace_back(&Team::serve, this, worker);
+  } catch (const std::system_error&) {
+    // The system has no more threads to give; those we have do the same work.
+  }
+}
+
+void Team::run(Index count, const Task& task) {
+  if (size_ == 1 || count <= 1) {
+    for (Index i = 0; i < count; ++i) task(i, 0);
+    return;
+  }
+  task_ = &task;
+  count_ = count;
+  unfinished_ = count;
+  unclaimed_ = count;
+  if (!started_) start();
+  if (sleepers_ > 0) {
+    std::lock_guard lock(mutex_);
+    wake_.notify_all();
+  }
+  drain(0);
+  while (!spin_until([&] { return unfinished_ == 0; })) std::this_thread::yield();
+  if (failed_.exchange(false)) std::rethrow_exception(std::exchange(error_, nullptr));
+}
+
+void Team::drain(int worker) {
+  Index left = unclaimed_;
+  while (left > 0) {
+    if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
+    try {
+      if (!failed_) (*task_)(count_ - left, worker);
+    } catch (...) {
+      if (!failed_.exchange(true)) error_ = std::current_exception();
+    }
+    --unfinished_;
+    left = unclaimed_;
+  }
+}
+
+void Team::serve(int worker) {
+  const auto needed = [&] { return unclaimed_ > 0 || closing_; };
+  while (!closing_) {
+    drain(worker);
+    if (spin_until(needed)) continue;
+    std::unique_lock lock(mutex_);
+    ++sleepers_;
+    wake_.wait(lock, needed);
+    --sleepers_;
+  }
+}
+
+}  // namespace bpmatch

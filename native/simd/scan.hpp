@@ -1,0 +1,28 @@
+// Kernels over one dense row.
+#pragma once
+
+#include "costs/dtype.hpp"
+#include "runtime/types.hpp"
+#include "simd/dispatch.hpp"
+
+namespace bpmatch::simd {
+
+// pick_cheapest deals the columns into this many groups, by column modulo kGroups.
+inline constexpr Index kGroups = 32;
+
+// Picks about `wanted` < kGroups <= size columns, so that no other has cost + price < bound. Ties
+// are taken cyclically from `start`. Returns their count, or kNone if the row may hold NaN or -inf.
+// `work` and `picks` need size + kGroups places.
+BPMATCH_KERNEL(Index pick_cheapest(const double* costs, const double* prices, Index size,
+                                   Index start, Index wanted, double* work, Index* picks,
+                                   double& bound))
+
+// Converts `size` elements, `step` apart from data[first] on, to double.
+BPMATCH_KERNEL(void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size,
+                          bool negate, double* out))
+
+// Lists the columns with cost + price + offset < min(distance, limit), and returns their count.
+BPMATCH_KERNEL(Index pick_closer(const double* costs, const double* prices, const double* distances,
+                                 Index size, double offset, double limit, Index* picks))
+
+}  // namespace bpmatch::simd

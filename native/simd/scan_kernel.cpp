@@ -1,0 +1,146 @@
+#include "simd/scan.hpp"
+
+#include <type_traits>
+
+#include "simd/vector.hpp"
+
+namespace bpmatch::simd::BPMATCH_ISA {
+namespace {
+
+constexpr int kVectors = kGroups / kLanes;
+
+// The greatest of the `rank` + 1 smallest group minima, found by counting and so without branches.
+double ranked(const Vec* minima, Index rank) {
+  double values[kGroups];
+  Mask below[kVectors] = {};
+  for (int v = 0; v < kVectors; ++v) store(values + v * kLanes, minima[v]);
+  for (const double value : values) {
+    for (int v = 0; v < kVectors; ++v) below[v] -= splat(value) < minima[v];
+  }
+  Vec result = splat(kInfinity);
+  for (int v = 0; v < kVectors; ++v) {
+    result = min(result, below[v] > rank ? splat(kInfinity) : -minima[v]);
+  }
+  return -lowest(result);
+}
+
+// AVX2 cannot convert 64-bit integers, so each half is set into the mantissa of a power of two.
+template <class T>
+Vec convert64(const T* from) {
+  using Bits = std::uint64_t __attribute__((vector_size(sizeof(Vec))));
+  constexpr std::uint64_t kSign = std::is_signed_v<T> ? 0x80000000 : 0;
+  Bits x;
+  std::memcpy(&x, from, sizeof x);
+  const Vec high = Vec((x >> 32) ^ (0x4530000000000000 | kSign));
+  const Vec low = Vec((x & 0xffffffff) | 0x4330000000000000);
+  return (high - (0x1p84 + 0x1p52 + double(kSign << 32))) + low;
+}
+
+}  // namespace
+
+// One sweep finds the minimum of each group and of each chunk of kGroups columns. A middling group
+// minimum is the bound, and only chunks that reach below it are read again.
+Index pick_cheapest(const double* costs, const double* prices, Index size, Index start,
+                    Index wanted, double* work, Index* picks, double& bound) {
+  const Index whole = size / kGroups, chunks = (size + kGroups - 1) / kGroups;
+  double last_costs[kGroups], last_prices[kGroups];
+  if (whole < chunks) {
+    for (Index k = 0, col = whole * kGroups; k < kGroups; ++k, ++col) {
+      last_costs[k] = col < size ? costs[col] : kInfinity;
+      last_prices[k] = col < size ? prices[col] : 0;
+    }
+  }
+  const auto values_of = [&](Index chunk, auto&& use) {
+    const double* c = chunk < whole ? costs + Offset(chunk) * kGroups : last_costs;
+    const double* p = chunk < whole ? prices + Offset(chunk) * kGroups : last_prices;
+#pragma GCC unroll 16
+    for (int v = 0; v < kVectors; ++v) use(v, load(c + v * kLanes) + load(p + v * kLanes));
+  };
+
+  Vec minima[kVectors], sum{};
+  for (Vec& minimum : minima) minimum = splat(kInfinity);
+  for (Index chunk = 0; chunk < chunks; ++chunk) {
+    Vec low{}, part{};
+    values_of(chunk, [&](int v, Vec value) {
+      minima[v] = min(minima[v], value);
+      low = v ? min(low, value) : value;
+      part = v ? part + value : value;
+    });
+    store(work + chunk * kLanes, low);
+    sum += part;
+  }
+  if (bits(~(sum > -kInfinity))) return kNone;
+
+  // Two of the cheapest columns may share a group, so this rank yields nearly `wanted` of them.
+  bound = ranked(minima, wanted * 11 / 16);
+  const Vec limit = splat(bound);
+  Index count = 0;
+  const auto collect = [&](Index chunk, std::uint32_t hits, Index room) {
+    for (; hits && count < room; hits &= hits - 1) {
+      picks[count++] = chunk * kGroups + __builtin_ctz(hits);
+    }
+  };
+  for (Index base = 0; base < chunks; base += 64) {
+    std::uint64_t reached = 0;
+    for (Index k = 0; k < 64 && base + k < chunks; ++k) {
+      reached |= std::uint64_t(bits(load(work + (base + k) * kLanes) < limit) != 0) << k;
+    }
+    for (; reached; reached &= reached - 1) {
+      const Index chunk = base + __builtin_ctzll(reached);
+      std::uint32_t hits = 0;
+      values_of(chunk, [&](int v, Vec value) { hits |= bits(value < limit) << (v * kLanes); });
+      collect(chunk, hits, size);
+    }
+  }
+  // Fewer than the rank lie below the bound only if there are ties, and then those fill the list.
+  if (count >= wanted * 11 / 16 && count > 0) return count;
+  if (bound == kInfinity) return count;
+  const std::uint32_t from_start = ~std::uint32_t{0} << (start % kGroups);
+  for (Index step = 0, chunk = start / kGroups; step <= chunks && count < wanted; ++step) {
+    if (bits(load(work + chunk * kLanes) <= limit)) {
+      std::uint32_t hits = 0;
+      values_of(chunk, [&](int v, Vec value) { hits |= bits(value == limit) << (v * kLanes); });
+      collect(chunk, hits & (step == 0 ? from_start : step == chunks ? ~from_start : ~0u), wanted);
+    }
+    chunk = chunk + 1 < chunks ? chunk + 1 : 0;
+  }
+  return count;
+}
+
+void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size, bool negate,
+           double* out) {
+  const double sign = negate ? -1 : 1;
+  visit(dtype, data, [&]<class T>(const T* from) {
+    from += first;
+    if (step != 1) {
+      for (Index k = 0; k < size; ++k) out[k] = sign * double(from[k * step]);
+      return;
+    }
+    Index k = 0;
+    if constexpr (std::is_integral_v<T> && sizeof(T) == 8) {
+      for (; k + kLanes <= size; k += kLanes) store(out + k, sign * convert64(from + k));
+    }
+    for (; k < size; ++k) out[k] = sign * double(from[k]);
+  });
+}
+
+Index pick_closer(const double* costs, const double* prices, const double* distances, Index size,
+                  double offset, double limit, Index* picks) {
+  constexpr int kStep = 16;
+  Index count = 0, col = 0;
+  for (; col + kStep <= size; col += kStep) {
+    unsigned hits = 0;
+    for (int k = 0; k < kStep; k += kLanes) {
+      const Vec through = load(costs + col + k) + load(prices + col + k) + offset;
+      hits |= bits(through < min(load(distances + col + k), splat(limit))) << k;
+    }
+    for (; hits; hits &= hits - 1) picks[count++] = col + __builtin_ctz(hits);
+  }
+  for (; col < size; ++col) {
+    const double through = costs[col] + prices[col] + offset;
+    if (through < distances[col] && through < limit) picks[count++] = col;
+  }
+  return count;
+}
+
+}  // namespace bpmatch::simd::BPMATCH_ISA

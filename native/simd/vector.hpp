@@ -1,0 +1,63 @@
+// The vector type of the instruction set being compiled for. For *_kernel.cpp files only.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#include "runtime/types.hpp"
+
+namespace bpmatch::simd::BPMATCH_ISA {
+
+#ifdef __AVX2__
+inline constexpr int kLanes = 4;
+#else
+inline constexpr int kLanes = 2;
+#endif
+
+using Vec = double __attribute__((vector_size(8 * kLanes)));
+using Mask = decltype(Vec{} < Vec{});  // 64-bit integer lanes; a comparison gives 0 or -1
+
+inline Vec splat(double x) { return x - Vec{}; }
+
+inline Vec load(const double* from) {
+  Vec x;
+  std::memcpy(&x, from, sizeof x);
+  return x;
+}
+
+inline void store(double* to, Vec x) { std::memcpy(to, &x, sizeof x); }
+
+// min and max give `b` where either is NaN. bits() has one bit for each true lane. GCC does not
+// reliably find the single x86 instruction for these three, so they are spelled out.
+#if defined(__AVX2__)
+inline Vec min(Vec a, Vec b) { return _mm256_min_pd(a, b); }
+inline Vec max(Vec a, Vec b) { return _mm256_max_pd(a, b); }
+inline unsigned bits(Mask mask) { return _mm256_movemask_pd(Vec(mask)); }
+#elif defined(__SSE2__)
+inline Vec min(Vec a, Vec b) { return _mm_min_pd(a, b); }
+inline Vec max(Vec a, Vec b) { return _mm_max_pd(a, b); }
+inline unsigned bits(Mask mask) { return _mm_movemask_pd(Vec(mask)); }
+#else
+inline Vec min(Vec a, Vec b) { return a < b ? a : b; }
+inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
+inline unsigned bits(Mask mask) { return (mask[0] & 1) | (mask[1] & 2); }
+#endif
+
+inline double lowest(Vec x) {
+  double low = x[0];
+  for (int lane = 1; lane < kLanes; ++lane) low = x[lane] < low ? x[lane] : low;
+  return low;
+}
+
+// 0, 1, 2, ... as doubles, in which kernels carry indices.
+inline Vec lane_numbers() {
+  Vec x{};
+  for (int lane = 0; lane < kLanes; ++lane) x[lane] = lane;
+  return x;
+}
+
+}  // namespace bpmatch::simd::BPMATCH_ISA

@@ -1,0 +1,73 @@
+"""What the solvers need from costs of any kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from .. import _native
+from .._types import Array, Indices, Labels
+
+# Native indices are 32-bit, and a threshold adds a column for each row.
+MOST_NODES = 2**30 - 64
+
+
+class Costs(ABC):
+    """Costs in a form that the native code reads. The user's data is never modified."""
+
+    def __init__(self, shape: tuple[int, int], labels: Labels = None) -> None:
+        if max(shape) > MOST_NODES:
+            raise ValueError(f"costs of shape {shape} exceed the limit of {MOST_NODES} a side")
+        self.shape = shape
+        self.labels = labels
+
+    @property
+    def integral(self) -> bool:
+        """Whether the costs are integers, so that totals are too."""
+        return False
+
+    @property
+    def prefers_transpose(self) -> bool:
+        """Whether columns are cheaper to read than rows."""
+        return False
+
+    @abstractmethod
+    def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
+        """A native source of these costs as doubles to minimise."""
+
+    @abstractmethod
+    def at(self, rows: Indices, cols: Indices) -> Array:
+        """The costs of these allowed pairs, unrounded."""
+
+    @abstractmethod
+    def check(self, *, maximize: bool) -> None:
+        """Raises ValueError, naming the cell, for NaN or an infinity of the wrong sign."""
+
+    @contextmanager
+    def naming_invalid_cells(self, *, maximize: bool) -> Iterator[None]:
+        """Turns the native code's InvalidCost into an error that names the cell."""
+        try:
+            yield
+        except _native.InvalidCost:
+            self.check(maximize=maximize)
+            raise
+
+
+def name_cell(row: int, col: int, labels: Labels) -> str:
+    """Words a cell for a message."""
+    if labels is None:
+        return f"({row}, {col})"
+    return f"({row}, {col}), row {labels[0][row]!r} and column {labels[1][col]!r},"
+
+
+def invalid_entries(values: Array, *, maximize: bool) -> Array:
+    """Where float `values` are NaN or infinitely good."""
+    return ~(values < np.inf) if maximize else ~(values > -np.inf)
+
+
+def invalid_cell(row: int, col: int, value: float, labels: Labels, *, maximize: bool) -> ValueError:
+    """The error for NaN, or an infinity of the wrong sign."""
+    shown = "NaN" if np.isnan(value) else str(float(value))
+    how = "-inf forbids a pair when maximising" if maximize else "inf forbids a pair"
+    return ValueError(f"the cost at {name_cell(row, col, labels)} is {shown}; {how}")

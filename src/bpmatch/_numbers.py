@@ -1,0 +1,42 @@
+"""Sums and conversions that lose nothing."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ._types import Array, Number
+
+
+def total_of(values: Array) -> Number:
+    """The sum: exact for integers and fractions, correctly rounded for floats.
+
+    A sum of floats that is too large for a float is returned as a Fraction.
+    """
+    items = values.tolist()
+    if values.dtype.kind != "f":
+        return sum(items)  # type: ignore[no-any-return]
+    try:
+        return math.fsum(items)
+    except OverflowError:
+        return rounded(sum(map(Fraction, items), Fraction()))
+
+
+def rounded(value: Number) -> Number:
+    """The nearest float, or the value itself if it lies beyond the floats."""
+    try:
+        return float(value)
+    except OverflowError:
+        return value
+
+
+def exact_array(values: Sequence[Number], *, integral: bool) -> Array:
+    """The values as int64 (if integral) or float64 when that changes none; else as objects."""
+    try:
+        array = np.array(values, dtype=np.int64 if integral else np.float64)
+        if array.tolist() == list(values):
+            return array
+    except OverflowError:
+        pass
+    return np.array(values, dtype=object)

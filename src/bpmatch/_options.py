@@ -1,0 +1,57 @@
+"""Checks on the arguments that the solvers share."""
+
+import math
+import numbers
+import os
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from ._types import Number
+
+# More threads than this only wait for memory.
+_MOST_THREADS = 64
+
+
+def thread_count(threads: int | None) -> int:
+    """The threads to use: by default, one for each processor that this process may run on."""
+    if threads is None:
+        if hasattr(os, "sched_getaffinity"):
+            return min(len(os.sched_getaffinity(0)), _MOST_THREADS)
+        return min(os.cpu_count() or 1, _MOST_THREADS)
+    return min(whole_number("threads", threads, least=1), _MOST_THREADS)
+
+
+def whole_number(name: str, value: Any, *, least: int) -> int:
+    """`value` as an int, if it is one and at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(value)
+
+
+def non_negative(name: str, value: Any) -> float:
+    """`value` as a float, if it is a number and not negative."""
+    if not isinstance(value, numbers.Real | Decimal):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not float(value) >= 0:
+        raise ValueError(f"{name} must be zero or more, not {value}")
+    return float(value)
+
+
+def checked_threshold(threshold: Any) -> Number | None:
+    """The threshold as a finite Python number, with its value unchanged."""
+    if threshold is None:
+        return None
+    if isinstance(threshold, numbers.Integral):
+        return int(threshold)
+    if isinstance(threshold, Fraction):
+        return threshold
+    if not isinstance(threshold, numbers.Real | Decimal):
+        raise TypeError(f"threshold must be a number, not {threshold!r}")
+    if not math.isfinite(threshold):
+        raise ValueError(
+            f"threshold must be finite, not {threshold}; partial=True matches as many as possible"
+        )
+    return Fraction(threshold) if isinstance(threshold, Decimal) else float(threshold)

@@ -1,0 +1,146 @@
+"""What the solvers return."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._types import Array, Indices, Labels, Number
+
+
+class Stats(NamedTuple):
+    """The work behind a result."""
+
+    iterations: int
+    """Iterations of belief propagation."""
+    passes: float
+    """Rows scanned, as a multiple of the number of rows."""
+    seconds: dict[str, float]
+    """Time by stage."""
+    rounds: int = 0
+    """Pricing rounds, for costs on disk or in Dask."""
+
+
+class Capacities(NamedTuple):
+    """The bounds of `allocate`, one for each node."""
+
+    row_min: Indices
+    row_max: Indices
+    col_min: Indices
+    col_max: Indices
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A matching, and the proof of how good it is.
+
+    Attributes
+    ----------
+    rows, cols : ndarray of int64
+        The pairs, sorted by row.
+    total : int, float or Fraction
+        The sum of the chosen pairs' costs; an int for integer costs.
+    bound : int, float or Fraction
+        No matching of this size has a better total. It equals `total` when `optimal`.
+    optimal : bool
+        True only when the duals prove it.
+    row_duals, col_duals : ndarray
+        The certificate of `bound`, which `verify` checks. They hold Python numbers where int64
+        or float64 would round them.
+    stats : Stats
+        `iterations`, `passes`, and `seconds` by stage.
+    shape, maximize, threshold, partial
+        The problem that was solved.
+
+    Examples
+    --------
+    >>> import bpmatch
+    >>> result = bpmatch.solve([[4, 1, 3], [2, 0, 5]])
+    >>> result
+    Result(pairs=2, total=3, optimal=True)
+    >>> result.pairs, result.unmatched_cols
+    ([(0, 1), (1, 0)], array([2]))
+    """
+
+    rows: Indices
+    cols: Indices
+    total: Number
+    bound: Number
+    optimal: bool
+    row_duals: Array
+    col_duals: Array
+    stats: Stats
+    shape: tuple[int, int]
+    maximize: bool = False
+    threshold: Number | None = None
+    partial: bool = False
+    _costs: Array | None = None  # of the chosen pairs
+    _labels: Labels = None
+    _exact: bool = False  # the certificate holds with no allowance for rounding
+    _capacities: Capacities | None = None
+    _pair_dual: Number = 0  # with capacities: the dual of the number of pairs
+
+    def __post_init__(self) -> None:
+        for name in ("rows", "cols", "row_duals", "col_duals"):
+            view = np.asarray(getattr(self, name)).view()
+            view.flags.writeable = False
+            object.__setattr__(self, name, view)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    @property
+    def gap(self) -> float:
+        """The proven relative distance from the optimum; 0 when optimal."""
+        return relative_gap(self.total, self.bound, self.threshold, len(self.rows))
+
+    @property
+    def unmatched_rows(self) -> Indices:
+        """The rows in no pair."""
+        return np.flatnonzero(np.bincount(self.rows, minlength=self.shape[0]) == 0)
+
+    @property
+    def unmatched_cols(self) -> Indices:
+        """The columns in no pair."""
+        return np.flatnonzero(np.bincount(self.cols, minlength=self.shape[1]) == 0)
+
+    @property
+    def pairs(self) -> list[tuple[Hashable, Hashable]]:
+        """The pairs, by label where the input had labels and by index otherwise."""
+        pairs = zip(self.rows.tolist(), self.cols.tolist(), strict=True)
+        if self._labels is None:
+            return list(pairs)
+        row_names, col_names = self._labels
+        return [(row_names[row], col_names[col]) for row, col in pairs]
+
+    def to_frame(self) -> Any:
+        """The pairs as a pandas DataFrame with the columns `row`, `col` and `cost`."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_frame() needs pandas: pip install pandas") from error
+        frame = pandas.DataFrame(self.pairs, columns=["row", "col"])
+        frame["cost"] = self._costs
+        return frame
+
+    def __repr__(self) -> str:
+        proof = "" if self.optimal else f", bound={self.bound}, gap={self.gap:.3g}"
+        return f"Result(pairs={len(self.rows)}, total={self.total}{proof}, optimal={self.optimal})"
+
+
+def relative_gap(total: Number, bound: Number, threshold: Number | None, pairs: int) -> float:
+    """|total − bound| over the least magnitude that the optimal objective can have."""
+    if total == bound:
+        return 0.0
+    try:
+        shift = Fraction(threshold or 0) * pairs
+        reached, limit = Fraction(total) - shift, Fraction(bound) - shift
+        if reached * limit <= 0:
+            return math.inf
+        return float(abs(reached - limit) / min(abs(reached), abs(limit)))
+    except OverflowError:
+        return math.inf
