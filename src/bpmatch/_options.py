@@ -5,12 +5,28 @@ import numbers
 import os
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from ._types import Number
+from ._result import Result
+from ._types import Number, Progress
 
 # More threads than this only wait for memory.
 _MOST_THREADS = 64
+
+
+class Options(NamedTuple):
+    """The keyword arguments of `solve`, checked."""
+
+    maximize: bool = False
+    threshold: Number | None = None
+    partial: bool = False
+    gap: float = 0.0
+    time_limit: float | None = None
+    max_iterations: int | None = None
+    warm_start: Result | None = None
+    exact: bool = False
+    threads: int = 1
+    progress: Progress | None = None
 
 
 def thread_count(threads: int | None) -> int:
