@@ -1,0 +1,183 @@
+"""Generated inputs. Each family is a function of a size and a NumPy generator, to be minimised."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+# What people write for "forbidden" when their solver refuses infinity.
+STAND_IN = 1e9
+
+
+def uniform(n, rng):
+    return rng.random((n, n))
+
+
+def int1e6(n, rng):
+    return rng.integers(10**6, size=(n, n))
+
+
+def int100(n, rng):
+    return rng.integers(100, size=(n, n))
+
+
+def uniform_points(n, rng):
+    return rng.random((n, 2)), rng.random((n, 2))
+
+
+def shifted_points(n, rng):
+    return rng.normal(size=(n, 2)), rng.normal(size=(n, 2)) * (0.5, 2) + 3
+
+
+def euclid(n, rng):
+    return cdist(*uniform_points(n, rng))
+
+
+def squared(n, rng):
+    return cdist(*uniform_points(n, rng), "sqeuclidean")
+
+
+def shifted(n, rng):
+    return cdist(*shifted_points(n, rng), "sqeuclidean")
+
+
+def embed(n, rng):
+    return cdist(rng.normal(size=(n, 64)), rng.normal(size=(n, 64)), "sqeuclidean")
+
+
+def offsets(n, rng):
+    return rng.random((n, n)) + 10 * rng.random((n, 1)) + 10 * rng.random(n)
+
+
+def lowrank(n, rng):
+    return rng.random((n, 4)) @ rng.random((4, n))
+
+
+def machol(n, rng):
+    return np.outer(np.arange(1, n + 1), np.arange(1, n + 1))
+
+
+def clustered(n, rng):
+    """Ten tight clusters, which the two sides fill unequally."""
+    centres = rng.random((10, 2))
+    x, y = (centres[rng.integers(10, size=n)] + rng.normal(0, 0.01, (n, 2)) for _ in range(2))
+    return cdist(x, y)
+
+
+def duplicated(n, rng):
+    """Each point occurs about twenty times."""
+    distinct = max(1, n // 20)
+    x, y = (rng.random((distinct, 2))[rng.integers(distinct, size=n)] for _ in range(2))
+    return cdist(x, y)
+
+
+def lognormal(n, rng):
+    return rng.lognormal(0, 4, (n, n))
+
+
+def cauchy(n, rng):
+    return rng.standard_cauchy((n, n))
+
+
+def overlaps(a, b):
+    """Intersection over union of boxes given as (left, top, width, height)."""
+    a, b = a[:, None], b[None]
+    low = np.maximum(a[..., :2], b[..., :2])
+    high = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:])
+    shared = np.clip(high - low, 0, None).prod(axis=2)
+    return shared / (a[..., 2:].prod(axis=2) + b[..., 2:].prod(axis=2) - shared)
+
+
+def iou(n, rng):
+    """1 − IoU between two frames of boxes; a tenth of them leave, and as many arrive."""
+
+    def boxes(count):
+        return np.hstack([rng.random((count, 2)) * 2 * n**0.5, rng.uniform(0.5, 1.5, (count, 2))])
+
+    before = boxes(n)
+    after = before + rng.normal(0, 0.08, (n, 4))
+    after[: n // 10] = boxes(n // 10)
+    return 1 - overlaps(before, rng.permutation(after))
+
+
+def few_values(n, rng):
+    """Five values, the better ones rare."""
+    rare = np.array([0.5, 1, 2, 4]) / max(n, 10)
+    return rng.choice([0.1, 0.2, 0.5, 1.0, 2.0], size=(n, n), p=[*rare, 1 - rare.sum()])
+
+
+def blocks(n, rng):
+    """Cheap within each of eight groups, whose sides differ in size."""
+    return rng.random((n, n)) + 10 * (rng.integers(8, size=(n, 1)) != rng.integers(8, size=n))
+
+
+def mostly_inf(n, rng):
+    """One pair in a hundred is allowed, and one full matching."""
+    allowed = rng.random((n, n)) < 0.01
+    allowed[np.arange(n), rng.permutation(n)] = True
+    return np.where(allowed, rng.random((n, n)), np.inf)
+
+
+def stand_in_avoided(n, rng):
+    return np.minimum(mostly_inf(n, rng), STAND_IN)
+
+
+def stand_in_needed(n, rng):
+    """Gated distances: some points have no partner within the gate."""
+    distances = euclid(n, rng)
+    return np.where(distances < 1.5 / n**0.5, distances, STAND_IN)
+
+
+def nearly_square(n, rng):
+    return rng.random((n, n + 1 + n // 200))
+
+
+def nearly_square_points(n, rng):
+    return cdist(rng.random((n + 1 + n // 200, 2)), rng.random((n, 2)), "sqeuclidean")
+
+
+def sparse_random(n, rng, degree=10):
+    """Random columns in each row, one of them from a full matching."""
+    cols = rng.integers(n, size=(n, degree))
+    cols[:, 0] = rng.permutation(n)
+    return _edges(cols, rng.random((n, degree)))
+
+
+def sparse_nearest(n, rng, degree=10):
+    """Each 2-D point's nearest neighbours in a jittered copy, its own copy among them."""
+    x = rng.random((n, 2))
+    twins = rng.permutation(n)
+    y = np.empty_like(x)
+    y[twins] = x + rng.normal(0, n**-0.5, (n, 2))
+    cols = KDTree(y).query(x, degree)[1]
+    missing = (cols != twins[:, None]).all(axis=1)
+    cols[missing, -1] = twins[missing]
+    return _edges(cols, np.linalg.norm(x[:, None] - y[cols], axis=2))
+
+
+def _edges(cols, costs):
+    n, degree = cols.shape
+    keys, first = np.unique(np.arange(n).repeat(degree) * n + cols.ravel(), return_index=True)
+    return csr_array((costs.ravel()[first], np.divmod(keys, n)), shape=(n, n))
+
+
+def _by_name(*families):
+    return {family.__name__: family for family in families}
+
+
+DENSE = _by_name(uniform, int1e6, int100, euclid, squared, shifted, embed, offsets, lowrank, machol)
+UNTIDY = _by_name(
+    clustered,
+    duplicated,
+    lognormal,
+    cauchy,
+    iou,
+    few_values,
+    blocks,
+    mostly_inf,
+    stand_in_avoided,
+    stand_in_needed,
+    nearly_square,
+    nearly_square_points,
+)
+SPARSE = _by_name(sparse_random, sparse_nearest)
