@@ -1,0 +1,162 @@
+"""Distances between points, computed only where a bound cannot clear the pairs.
+
+Both sets are cut into boxes. Rounding is monotone, so a cost's own formula, applied to the gaps
+between two boxes, bounds every cost between them with no error. In many dimensions boxes clear
+nothing, and a matrix product with a rounding allowance does the clearing.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Array, Indices
+from .tables import BLOCK_ENTRIES, Block, Table
+
+# Points in a box. Smaller boxes clear more pairs, but each box of rows costs a dozen NumPy calls.
+_ROWS_A_BOX = 128
+_COLS_A_BOX = 64
+# Up to here, the differences cost less than a matrix product and its allowance.
+_FEW_DIMENSIONS = 3
+
+
+class Boxes:
+    """The points, cut at medians into groups of at most `size`, with each group's corners."""
+
+    def __init__(self, points: Array, size: int) -> None:
+        self.groups: list[Indices] = []
+        waiting = [np.arange(len(points))]
+        while waiting:  # each group is halved or done
+            group = waiting.pop()
+            if len(group) <= size:
+                self.groups.append(group)
+                continue
+            members = points[group]
+            half = len(group) // 2
+            order = np.argpartition(members[:, np.ptp(members, axis=0).argmax()], half)
+            waiting += [group[order[half:]], group[order[:half]]]
+        self.order = np.concatenate(self.groups)
+        self.sizes = np.array([len(group) for group in self.groups])
+        self.starts = np.cumsum(self.sizes) - self.sizes
+        self.low = np.minimum.reduceat(points[self.order], self.starts).T.copy()
+        self.high = np.maximum.reduceat(points[self.order], self.starts).T.copy()
+
+
+class Distances(Table):
+    """The costs of `Points`: float64 sums over the dimensions, in order."""
+
+    def __init__(self, x: Array, y: Array, metric: str) -> None:
+        self.x, self.y, self.metric = x, y, metric
+        self.shape, self.dtype, self.integral = (len(x), len(y)), np.dtype(np.float64), False
+
+    def at(self, rows: Indices, cols: Indices) -> tuple[Array, Array]:
+        values = np.empty(len(rows))
+        step = max(1, 4 * BLOCK_ENTRIES // self.x.shape[1])
+        for first in range(0, len(rows), step):
+            some = slice(first, first + step)
+            values[some] = self._costs((self.x[rows[some]] - self.y[cols[some]]).T)
+        return values, np.ones(len(rows), bool)
+
+    def blocks(self) -> Iterator[Block]:
+        return self.blocks_of(np.arange(self.shape[0]))
+
+    def blocks_of(self, rows: Indices) -> Iterator[Block]:
+        height = max(1, BLOCK_ENTRIES // max(1, self.shape[1]))
+        for first in range(0, len(rows), height):
+            yield self._block(rows[first : first + height], np.arange(self.shape[1]))
+
+    def suspects(self, row_limits: Array, col_limits: Array, sign: int) -> Iterator[Block]:
+        if 0 in self.shape:
+            return
+        across = self._col_boxes
+        box_limits = np.maximum.reduceat(col_limits[across.order], across.starts)
+        by_product = self.x.shape[1] > _FEW_DIMENSIONS and self.metric != "cityblock"
+        for box, rows in enumerate(self._row_boxes.groups):
+            limit = row_limits[rows].max()
+            near = ~(self._bounds(box, across.low, across.high, sign) > limit + box_limits)
+            cols = across.order[np.repeat(near, across.sizes)]
+            if not by_product:
+                points = self.y[cols].T
+                cols = cols[~(self._bounds(box, points, points, sign) > limit + col_limits[cols])]
+            width = BLOCK_ENTRIES // len(rows)
+            for some in (cols[first : first + width] for first in range(0, len(cols), width)):
+                if by_product:
+                    limits = row_limits[rows, None] + col_limits[some]
+                    yield self._not_cleared(rows, some, limits, sign)
+                else:
+                    yield self._block(rows, some)
+
+    def best(self, side: int, sign: int) -> Array:
+        if side == 1:
+            return Distances(self.y, self.x, self.metric).best(0, sign)
+        best = np.full(self.shape[0], np.inf)
+        if 0 in self.shape:
+            return best
+        across = self._col_boxes
+        for box, rows in enumerate(self._row_boxes.groups):
+            closest = self._bounds(box, across.low, across.high, sign).argmin()
+            self._block(rows, across.groups[closest]).lower(best, 0, sign)
+        for block in self.suspects(best, np.zeros(self.shape[1]), sign):
+            block.lower(best, 0, sign)  # which also tightens the limits for the blocks to come
+        return best
+
+    @cached_property
+    def _row_boxes(self) -> Boxes:
+        return Boxes(self.x, _ROWS_A_BOX)
+
+    @cached_property
+    def _col_boxes(self) -> Boxes:
+        return Boxes(self.y, _COLS_A_BOX)
+
+    @cached_property
+    def _centred(self) -> tuple[Array, Array, Array, Array]:
+        centre = self.y.mean(axis=0)
+        x, y = self.x - centre, self.y - centre
+        return x, y, np.einsum("ij,ij->i", x, x), np.einsum("ij,ij->i", y, y)
+
+    def _costs(self, differences: Iterable[Array]) -> Array:
+        """The metric of these differences, given one dimension at a time."""
+        term = np.abs if self.metric == "cityblock" else np.square
+        terms = map(term, differences)
+        sums = next(terms)
+        for addend in terms:
+            sums += addend
+        return self._finished(sums)
+
+    def _finished(self, sums: Array) -> Array:
+        if self.metric == "euclidean":
+            return np.sqrt(sums)  # type: ignore[no-any-return]
+        return sums * 0.5 if self.metric == "cosine" else sums
+
+    def _block(self, rows: Indices, cols: Indices) -> Block:
+        pairs = zip(self.x[rows].T, self.y[cols].T.copy(), strict=True)
+        return Block(rows[:, None], cols[None, :], self._costs(x[:, None] - y for x, y in pairs))
+
+    def _bounds(self, box: int, low: Array, high: Array, sign: int) -> Array:
+        """The least `sign * cost` from a box of rows to each of the boxes with these corners."""
+        own_low, own_high = self._row_boxes.low[:, box, None], self._row_boxes.high[:, box, None]
+        if sign > 0:
+            return self._costs(np.maximum(np.maximum(low - own_high, own_low - high), 0))
+        return -self._costs(np.maximum(high - own_low, own_high - low))
+
+    def _not_cleared(self, rows: Indices, cols: Indices, limits: Array, sign: int) -> Block:
+        x, y, x_squares, y_squares = self._centred
+        # The centring, the product, the squares and the cost itself each err by at most
+        # about d units in the last place of |x|² + |y|².
+        units = sign * 8 * (x.shape[1] + 4)
+        shrink, tiny = 1 - units * 2.0**-53, units * 2.0**-1074
+        sums = (-2 * x[rows]) @ y[cols].T
+        sums += x_squares[rows, None] * shrink - tiny
+        sums += y_squares[cols] * shrink
+        overflowed = ~np.isfinite(sums)
+        bounds = self._finished(np.maximum(sums, 0, out=sums))
+        cleared = bounds > limits if sign > 0 else -bounds > limits
+        rows, cols, _ = Block(rows[:, None], cols[None, :], sums).where(overflowed | ~cleared)
+        return Block(rows, cols, self.at(rows, cols)[0])
+
+
+def unit_vectors(points: Array) -> Array:
+    """The points over their lengths."""
+    # A power of two changes no digit, and keeps the squares within the floats.
+    points = np.ldexp(points, -np.frexp(np.abs(points).max(axis=1, keepdims=True))[1])
+    return points / np.sqrt(sum(np.square(points).T))[:, None]  # type: ignore[no-any-return]

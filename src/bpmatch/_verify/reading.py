@@ -1,0 +1,117 @@
+"""What users pass, read a second time and apart from the solver's reading of it."""
+
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from .points import Distances, unit_vectors
+from .ratios import is_finite, plain
+from .tables import Chunks, Edges, Matrix, Table
+
+
+def invalid_cost(row: int, col: int, value: float) -> ValueError:
+    """The error for NaN, or an infinity of the wrong sign."""
+    return ValueError(f"the cost at ({row}, {col}) is {'NaN' if np.isnan(value) else value}")
+
+
+def read(costs: Any, sign: int) -> Table:
+    """The costs as a table. `sign * inf` forbids a pair."""
+    if hasattr(costs, "iloc"):  # first, since a DataFrame's columns pose as attributes
+        return _matrix(_frame_values(costs), sign)
+    if hasattr(costs, "metric"):
+        x, y = np.asarray(costs.x, np.float64), np.asarray(costs.y, np.float64)
+        if costs.metric == "cosine":
+            x, y = unit_vectors(x), unit_vectors(y)
+        return Distances(x, y, costs.metric)
+    if hasattr(costs, "tocsr"):
+        _require_matrix(costs.shape)
+        rows = costs.tocsr(copy=True)
+        rows.check_format(full_check=True)
+        rows.sum_duplicates()
+        return _edges(rows.shape, rows.indptr, rows.indices, rows.data, sign)
+    if hasattr(costs, "starts"):
+        return _edges(costs.shape, costs.starts, costs.indices, costs.data, sign)
+    if hasattr(costs, "labels") and hasattr(costs, "values"):
+        return read(costs.values, sign)
+    if hasattr(costs, "dask") and hasattr(costs, "blocks"):
+        _require_matrix(costs.shape)
+        if costs.dtype.kind not in "iuf" or costs.dtype.itemsize > 8:
+            return _matrix(costs.compute(), sign)
+        return Chunks(costs.copy().compute_chunk_sizes() if np.isnan(costs.size) else costs)
+    return _matrix(_array(costs), sign)
+
+
+def _array(costs: Any) -> Array:
+    if isinstance(costs, np.ndarray):
+        return costs
+    if isinstance(costs, list | tuple):
+        # Through objects, since NumPy rounds large integers that it finds beside a float.
+        if any(np.ma.isMaskedArray(row) for row in costs):
+            return np.ma.array(costs, dtype=object)  # type: ignore[no-any-return]
+        return np.array(costs, dtype=object) if costs else np.empty((0, 0))
+    if hasattr(costs, "detach"):
+        costs = costs.detach()
+        if "bfloat16" in str(getattr(costs, "dtype", "")):
+            costs = costs.float()
+    if hasattr(costs, "__dlpack__") and not hasattr(costs, "__array__"):
+        return np.from_dlpack(costs)
+    return np.asarray(costs)
+
+
+def _frame_values(frame: Any) -> Array:
+    kinds = set(frame.dtypes)
+    if len(kinds) == 1 and isinstance(kinds.pop(), np.dtype):
+        return frame.to_numpy()  # type: ignore[no-any-return]
+    values = frame.astype(object).to_numpy()
+    missing = np.vectorize(lambda value: type(value).__name__ == "NAType", otypes=[bool])
+    return np.ma.array(values, mask=missing(values))  # type: ignore[no-any-return]
+
+
+def _require_matrix(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise ValueError(f"costs must be a 2-D matrix of numbers, not of shape {shape}")
+
+
+def _is_machine_number(dtype: np.dtype[Any]) -> bool:
+    if dtype.kind not in "biufO":
+        raise ValueError(f"costs must be real numbers, not {dtype}")
+    return dtype.kind != "O" and dtype.itemsize <= 8
+
+
+def _matrix(values: Array, sign: int) -> Table:
+    _require_matrix(values.shape)
+    if _is_machine_number(values.dtype):
+        return Matrix(values.view(np.uint8) if values.dtype == bool else values)
+    present = ~np.ma.getmaskarray(values)
+    starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
+    data = np.asarray(np.ma.getdata(values))[present]
+    return _edges((values.shape[0], values.shape[1]), starts, np.nonzero(present)[1], data, sign)
+
+
+def _edges(shape: tuple[int, int], starts: Array, indices: Array, data: Array, sign: int) -> Table:
+    if _is_machine_number(data.dtype):
+        return Edges(shape, starts, indices, data.view(np.uint8) if data.dtype == bool else data)
+    if set(map(type, data)) == {float} or (
+        data.dtype.kind == "f" and np.array_equal(data, data.astype(np.float64))
+    ):
+        return Edges(shape, starts, indices, data.astype(np.float64))
+    items = np.array([v if type(v) in (int, float) else plain(v) for v in data], dtype=object)
+    allowed = np.array([is_finite(item) for item in items], dtype=bool)
+    for place in np.flatnonzero(~allowed)[items[~allowed] != sign * np.inf][:1]:
+        row = int(np.searchsorted(starts, place, side="right")) - 1
+        raise invalid_cost(row, indices[place], items[place])
+    kept = np.concatenate([[0], np.cumsum(allowed)])
+    return Edges(shape, kept[starts], indices[allowed], _narrowed(items[allowed]))
+
+
+def _narrowed(items: Array) -> Array:
+    """Finite numbers as int64 or float64, if they are of that kind and none would change."""
+    kinds = set(map(type, items))
+    if not kinds <= {int, float}:
+        return items
+    try:
+        narrow = items.astype(np.float64 if float in kinds else np.int64)
+    except OverflowError:
+        return items
+    return narrow if (narrow.astype(object) == items).all() else items
