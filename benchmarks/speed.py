@@ -1,0 +1,118 @@
+"""Suites on `solve` and `solve_batch` against the fastest peer."""
+
+from functools import partial
+
+import numpy as np
+
+import bpmatch
+
+from . import instances, peers
+from .families import DENSE, SPARSE, UNTIDY
+from .race import as_good_as, fastest_peer, race, same_total, solving, time_ours
+from .report import SPEED_COLUMNS, duration, times
+from .timing import Call
+
+# The peers need minutes for usa13509, so each is stopped at this multiple of bpmatch's time.
+HOPELESS = {"usa13509": 4}
+
+
+def dense(run):
+    """The ten dense families."""
+    _families(run, DENSE, 2000, lambda name: 1.2 if name in ("int100", "machol") else 3, mean=8)
+
+
+def medium(run):
+    """The ten dense families, at a quarter of the size."""
+    _families(run, DENSE, 500, lambda name: 1, mean=3)
+
+
+def untidy(run):
+    """Ties, heavy tails, blocks, forbidden pairs and stand-ins for them."""
+    _families(run, UNTIDY, 2000, lambda name: 1 / 1.5)
+
+
+def sparse(run):
+    """Ten edges a row."""
+    _families(run, SPARSE, 100_000, lambda name: 3)
+
+
+def _families(run, families, n, least, mean=None):
+    n = run.size(n)
+    run.table(*SPEED_COLUMNS)
+    ratios = []
+    for name, family in run.chosen(families):
+        case = f"{name}, n={n:,}"
+        timings = race(run, case, family(n, run.rng(name)))
+        ratios.append(run.speed_row(case, *timings, least=least(name)))
+    if mean:
+        run.mean_row(f"dense families, n={n:,}", ratios, least=mean)
+
+
+def public(run):
+    """OR-Library, SuiteSparse, TSPLIB and cost_eps."""
+    if instances.folder() is None:
+        run.note("every instance, because BPMATCH_DATA names no folder")
+        return
+    run.table(*SPEED_COLUMNS)
+    ratios = []
+    for name, (load, optimum) in run.chosen(instances.PUBLIC):
+        timings = race(run, name, load(), optimum=optimum, cap=HOPELESS.get(name))
+        ratios.append(run.speed_row(name, *timings, least=0.8))
+    run.mean_row("public instances", ratios, least=3)
+
+
+def shapes(run):
+    """Small and rectangular uniform matrices."""
+    run.table(*SPEED_COLUMNS)
+    for n, m in (50, 50), (200, 200), (30, 900), (1000, 4000), (4000, 1000):
+        if run.wants(name := f"{n}x{m}"):
+            costs = run.rng(name).random((run.size(n), run.size(m)))
+            case = "{}×{}".format(*costs.shape)
+            run.speed_row(case, *race(run, case, costs), least=1)
+    if run.wants("10x10"):
+        _overhead(run)
+
+
+def _overhead(run):
+    costs = run.rng("10x10").random((10, 10))
+    solve = time_ours(run, "10×10", "solve", solving(costs))
+    is_right = partial(as_good_as, solve.answer, lambda rows, cols: costs[rows, cols])
+    drop_in = Call(partial(bpmatch.compat.linear_sum_assignment, costs), tuple)
+    compat = time_ours(run, "10×10", "compat", drop_in)
+    if not is_right(compat.answer):
+        raise RuntimeError("compat.linear_sum_assignment disagrees with solve")
+    scipy = fastest_peer(run, "10×10", {"SciPy": partial(peers.scipy_dense, costs)}, is_right)
+    run.table("10×10", "bpmatch", "SciPy", "time over SciPy's", "target")
+    for name, timing, most in ("compat.linear_sum_assignment", compat, 1.3), ("solve", solve, 3):
+        ratio = timing.seconds / scipy.seconds
+        verdict = run.target(f"10×10, {name}", ratio, most=most)
+        cells = duration(timing.seconds), duration(scipy.seconds), times(ratio)
+        run.row(f"`{name}`", *cells, verdict)
+
+
+def batch(run):
+    """`solve_batch` against the batch calls of lapcpp and laprust, on all threads."""
+    run.table(*SPEED_COLUMNS)
+    cases = {"20x20": (10_000, 20, 20, np.float64), "100x900": (64, 100, 900, np.float32)}
+    for name, (count, n, m, dtype) in run.chosen(cases):
+        costs = run.rng(name).random((run.size(count), n, m), dtype)
+        case = f"{len(costs):,} of {n}×{m}, {costs.dtype}"
+        run.speed_row(case, *_race_batch(run, case, costs), least=1.5)
+
+
+def _race_batch(run, case, costs):
+    def chosen(rows, cols):
+        return costs[np.arange(len(costs))[:, None], rows, cols].ravel()
+
+    def read(results):
+        for problem, result in zip(costs[:100], results, strict=False):
+            bpmatch.verify(problem, result)
+        return chosen([result.rows for result in results], [result.cols for result in results])
+
+    every, one = (
+        time_ours(run, case, label, Call(partial(bpmatch.solve_batch, costs, threads=count), read))
+        for label, count in (("bpmatch", None), ("bpmatch, 1 thread", 1))
+    )
+    entrants = peers.batches(costs)
+    best = fastest_peer(run, case, entrants, lambda pairs: same_total(every.answer, chosen(*pairs)))
+    return every, one, best
