@@ -1,0 +1,44 @@
+// Kernels over points. A cost is a float64 sum over the dimensions in order, so that every kernel,
+// and NumPy, gives it the same bits.
+#pragma once
+
+#include "runtime/types.hpp"
+#include "simd/dispatch.hpp"
+
+namespace bpmatch::simd {
+
+enum class Norm { euclidean, squared, cityblock };
+
+// The cost of a pair is scale * norm(x - y). The scale is a power of two, negative to maximise.
+struct Metric {
+  Norm norm;
+  double scale;
+  Index dims;
+};
+
+// Points are stored in panels of this many: all first coordinates, then all second ones, and so on.
+inline constexpr Index kPanel = 16;
+
+// The costs from each of `count` points to those of some panels. Rows of `out` are `stride` apart.
+BPMATCH_KERNEL(void distances(const Metric& metric, const double* const* points, Index count,
+                              const double* panels, Index panel_count, double* out, Offset stride))
+
+// The children of a tree's node.
+inline constexpr Index kFanOut = 8;
+
+// A brood is kFanOut sibling nodes, stored as one run of kFanOut doubles for each of these fields.
+// For each column y of a node, with c the centre of the node's box,
+//     price >= least price,   and   price + curvature * |y - c|^2 >= intercept + slope . (y - c).
+struct Brood {
+  static constexpr Index kLeastPrice = 0, kIntercept = kFanOut;
+  static constexpr Index low(Index dim) { return (2 + 3 * dim) * kFanOut; }
+  static constexpr Index high(Index dim) { return low(dim) + kFanOut; }
+  static constexpr Index slope(Index dim) { return high(dim) + kFanOut; }
+  static constexpr Index size(Index dims) { return low(dims); }
+};
+
+// For each node of a brood, a value that no rounded cost + price from `point` is below.
+BPMATCH_KERNEL(void brood_bounds(const Metric& metric, const double* point, const double* brood,
+                                 double* out))
+
+}  // namespace bpmatch::simd

@@ -1,0 +1,45 @@
+#include "simd/norms.hpp"
+
+namespace bpmatch::simd::BPMATCH_ISA {
+namespace {
+
+// Two rows of this many sums, and their operands, fill the sixteen vector registers.
+constexpr int kVectors = 4;
+
+template <Norm kNorm, int kRows>
+void tile(const Metric& metric, const double* const* points, const double* panel, double* out,
+          Offset stride) {
+  for (Index first = 0; first < kPanel; first += kVectors * kLanes) {
+    Vec sums[kRows][kVectors] = {};
+    for (Offset dim = 0; dim < metric.dims; ++dim) {
+      for (int v = 0; v < kVectors; ++v) {
+        const Vec y = load(panel + dim * kPanel + first + v * kLanes);
+        for (int r = 0; r < kRows; ++r) sums[r][v] += term<kNorm>(points[r][dim] - y);
+      }
+    }
+#pragma GCC unroll 8
+    for (int k = 0; k < kRows * kVectors; ++k) {
+      const int r = k / kVectors, v = k % kVectors;
+      store(out + r * stride + first + v * kLanes, cost_of<kNorm>(sums[r][v], metric.scale));
+    }
+  }
+}
+
+}  // namespace
+
+// Each panel is fetched from memory once, and serves all the points from the cache.
+void distances(const Metric& metric, const double* const* points, Index count, const double* panels,
+               Index panel_count, double* out, Offset stride) {
+  with_norm(metric.norm, [&]<Norm kNorm>() {
+    for (Offset p = 0; p < panel_count; ++p) {
+      const double* panel = panels + p * kPanel * metric.dims;
+      double* to = out + p * kPanel;
+      Index r = 0;
+      for (; r + 2 <= count; r += 2)
+        tile<kNorm, 2>(metric, points + r, panel, to + r * stride, stride);
+      if (r < count) tile<kNorm, 1>(metric, points + r, panel, to + r * stride, stride);
+    }
+  });
+}
+
+}  // namespace bpmatch::simd::BPMATCH_ISA
