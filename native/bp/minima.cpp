@@ -1,0 +1,59 @@
+#include "bp/minima.hpp"
+
+#include <algorithm>
+
+#include "costs/shortlist.hpp"
+
+namespace bpmatch {
+namespace {
+
+template <class Use>
+void for_each_row(const Source<double>& source, Watch& watch, Use use) {
+  Scratch<double> scratch;
+  for (Index i = 0; i < source.rows; ++i) {
+    use(i, source.row(i, scratch), scratch);
+    watch.tick(source.scan_work());
+  }
+}
+
+}  // namespace
+
+std::vector<double> row_minima(const Source<double>& source, const double* prices, Watch& watch) {
+  constexpr Index kPlaces = 4;  // the shortest list that the vectorised scan rarely overfills
+  std::vector<double> minima(source.rows, kInfinity);
+  Index cols[kPlaces];
+  double costs[kPlaces];
+  for_each_row(source, watch, [&](Index i, const Row<double>& row, Scratch<double>& scratch) {
+    Shortlist<double> cheapest{cols, costs, kPlaces, 0, 0};
+    shortlist(row, prices, 0, scratch, cheapest);
+    for (Index k = 0; k < cheapest.size; ++k) {
+      minima[i] = std::min(minima[i], costs[k] + prices[cols[k]]);
+    }
+  });
+  return minima;
+}
+
+std::vector<double> col_minima(const Source<double>& source, const double* row_prices,
+                               Watch& watch) {
+  std::vector<double> minima(source.cols, kInfinity);
+  for_each_row(source, watch, [&](Index i, const Row<double>& row, Scratch<double>&) {
+    const double price = row_prices[i];
+    for (Index k = 0; k < row.size; ++k) {
+      minima[row.col(k)] = std::min(minima[row.col(k)], row.costs[k] + price);
+    }
+  });
+  return minima;
+}
+
+double worst_cost(const Source<double>& source, Watch& watch) {
+  double worst = -kInfinity;
+  for_each_row(source, watch, [&](Index, const Row<double>& row, Scratch<double>&) {
+    for (Index k = 0; k < row.size; ++k) {
+      if (row.costs[k] > worst && row.costs[k] < kInfinity) [[unlikely]]
+        worst = row.costs[k];
+    }
+  });
+  return worst;
+}
+
+}  // namespace bpmatch

@@ -1,0 +1,21 @@
+// Single passes over the costs, from which prices become feasible duals.
+#pragma once
+
+#include <vector>
+
+#include "costs/source.hpp"
+#include "runtime/watch.hpp"
+
+namespace bpmatch {
+
+// Each row's least cost + price; infinity if it has no allowed pair. Throws InvalidCost.
+std::vector<double> row_minima(const Source<double>& source, const double* prices, Watch& watch);
+
+// Each column's least cost + row price; infinity if it has no allowed pair.
+std::vector<double> col_minima(const Source<double>& source, const double* row_prices,
+                               Watch& watch);
+
+// The greatest cost of an allowed pair; −infinity if there is none.
+double worst_cost(const Source<double>& source, Watch& watch);
+
+}  // namespace bpmatch

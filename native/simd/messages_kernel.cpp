@@ -1,0 +1,97 @@
+#include "simd/messages.hpp"
+#include "simd/vector.hpp"
+
+namespace bpmatch::simd::BPMATCH_ISA {
+namespace {
+
+// Delivers one chunk of a row's messages to the columns.
+void deliver(const double* costs, Index first, Vec row, Vec level, Inboxes cols) {
+  Mask valid = ~Mask{};
+  for (Index j = first; j < first + kMessageChunk; j += kLanes) {
+    const Vec cost = load(costs + j), best = load(cols.best + j);
+    const Vec message = cost - level;
+    valid &= cost > -kInfinity;
+    store(cols.sender + j, message < best ? row : load(cols.sender + j));
+    store(cols.second + j, min(max(best, message), load(cols.second + j)));
+    store(cols.best + j, min(message, best));
+  }
+  if (bits(~valid)) throw InvalidCost{};
+}
+
+// The inbox of the chunk that starts at column `first`, whose lowest message is `best`.
+Inbox read_chunk(const double* costs, const double* levels, Index first, double best, Vec second) {
+  const auto messages = [&](int k) { return load(costs + first + k) - load(levels + first + k); };
+  std::uint32_t hits = 0;
+  for (int k = 0; k < kMessageChunk; k += kLanes) hits |= bits(messages(k) == best) << k;
+  const int place = __builtin_ctz(hits);
+  for (int k = 0; k < kMessageChunk; k += kLanes) {
+    const Mask is_best = lane_numbers() + double(k) == double(place);
+    second = min(is_best ? splat(kInfinity) : messages(k), second);
+  }
+  return {best, lowest(second), first + place};
+}
+
+// In each lane, the two lowest of a row's chunk minima, and where the lowest one's chunk starts.
+struct Ranking {
+  Vec best = splat(kInfinity), second = splat(kInfinity), start{};
+
+  void add(Vec low, Vec chunk_start) {
+    start = low < best ? chunk_start : start;
+    second = min(max(low, best), second);
+    best = min(low, best);
+  }
+
+  Inbox inbox(const double* costs, const double* levels) const {
+    const double winner = lowest(best);
+    if (winner == kInfinity) return {};
+    const double first = lowest(best == winner ? start : splat(kInfinity));
+    return read_chunk(costs, levels, Index(first), winner, start == first ? second : best);
+  }
+};
+
+}  // namespace
+
+// The sweep has no branch and writes no inbox. It ranks the chunks by their lowest message to the
+// row, and lists those in which a column may hear one of its two best: one in seven, on random
+// costs with 2000 rows. Only those, and each row's best chunk, are read again.
+void exchange_messages(const RowBatch& rows, Index chunks, const double* col_levels,
+                       const Inboxes& cols, Index* work, Inbox* inboxes) {
+  const RowBatch batch = rows;  // a copy, which the stores to `work` cannot alias
+  const double* const col_seconds = cols.second;
+  Ranking rankings[kMessageRows];
+  Index listed[kMessageRows] = {};
+  Vec start{};
+  for (Offset first = 0; first < chunks * kMessageChunk; first += kMessageChunk) {
+    Vec low[kMessageRows];
+    Mask ignored[kMessageRows];  // false for NaN too, so that deliver() sees every invalid cost
+    for (int r = 0; r < kMessageRows; ++r) {
+      low[r] = splat(kInfinity);
+      ignored[r] = ~Mask{};
+    }
+#pragma GCC unroll 2
+    for (Offset j = first; j < first + kMessageChunk; j += kLanes) {
+      const Vec col_level = load(col_levels + j), col_second = load(col_seconds + j);
+      for (int r = 0; r < kMessageRows; ++r) {
+        const Vec cost = load(batch.costs[r] + j);
+        low[r] = min(cost - col_level, low[r]);
+        ignored[r] &= cost - batch.levels[r] >= col_second;
+      }
+    }
+#pragma GCC unroll 4
+    for (int r = 0; r < kMessageRows; ++r) {
+      work[r * chunks + listed[r]] = Index(first);
+      listed[r] += bits(ignored[r]) != (1u << kLanes) - 1;
+      rankings[r].add(low[r], start);
+    }
+    start += double(kMessageChunk);
+  }
+  for (int r = 0; r < batch.count; ++r) {
+    const Vec row = splat(batch.first + r), level = splat(batch.levels[r]);
+    for (Index k = 0; k < listed[r]; ++k) {
+      deliver(batch.costs[r], work[r * chunks + k], row, level, cols);
+    }
+    inboxes[r] = rankings[r].inbox(batch.costs[r], col_levels);
+  }
+}
+
+}  // namespace bpmatch::simd::BPMATCH_ISA
