@@ -13,6 +13,7 @@ SHAPES = {
     "grid": lambda points: np.round(points) + 0.5,
     "identical": np.ones_like,
     "clusters": lambda points: np.sign(points) + 1e-9 * points,
+    "blurred": lambda points: np.sign(points[:, :1]) + 3e-3 * points,
     "collinear": lambda points: points[:, :1] * np.arange(1, points.shape[1] + 1),
     "distant": lambda points: points + 1e12,
     "huge": lambda points: points * 1e152,

@@ -1,9 +1,14 @@
 // Costs between points in many dimensions, where no index helps: every scan meets every column.
 // The rows of one scan share each trip of the columns through the cache. O(cols * dims) a row.
+//
+// Where there is a Sketch, a row is shortlisted by its lower bounds, and only the listed costs are
+// computed. The shortlist's bound then holds for the true costs too. If the listed pairs turn out
+// to lie beyond it, the sketch was too coarse to find the cheapest, and the row is computed in
+// full.
 #pragma once
 
 #include "costs/source.hpp"
-#include "points/cloud.hpp"
+#include "points/sketch.hpp"
 
 namespace bpmatch {
 
@@ -18,11 +23,14 @@ class ExhaustiveSource final : public Source<double> {
 
  private:
   Offset stride() const { return Offset(panels_.count()) * simd::kPanel; }
-  const double* fill(std::span<const Index> block, Scratch<double>& scratch) const;
+  double* room(std::size_t row_count, Scratch<double>& scratch) const;
+  void fill(std::span<const Index> block, double* out) const;
+  bool confirm(Index i, const double* prices, Shortlist<double>& list) const;
 
-  Cloud x_;
+  Cloud x_, y_;
   simd::Metric metric_;
   Panels panels_;
+  std::optional<Sketch> sketch_;
 };
 
 }  // namespace bpmatch

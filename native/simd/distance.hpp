@@ -23,6 +23,23 @@ inline constexpr Index kPanel = 16;
 BPMATCH_KERNEL(void distances(const Metric& metric, const double* const* points, Index count,
                               const double* panels, Index panel_count, double* out, Offset stride))
 
+// The costs from `point` to those listed of `others`, which are stored point by point.
+BPMATCH_KERNEL(void listed_distances(const Metric& metric, const double* point,
+                                     const double* others, const Index* listed, Index count,
+                                     double* out))
+
+// Points in single precision, and their squared lengths.
+struct Sketched {
+  const float* coordinates;
+  const double* squares;
+};
+
+// The costs that go with the sums unit_squared * (|x|^2 + |y|^2 - 2 x.y), from each of `rows` of x
+// to each of the `places` of y, which is stored in panels.
+BPMATCH_KERNEL(void sketched_distances(const Metric& metric, double unit_squared, const Sketched& x,
+                                       const Index* rows, Index count, const Sketched& y,
+                                       Index places, double* out))
+
 // The children of a tree's node.
 inline constexpr Index kFanOut = 8;
 

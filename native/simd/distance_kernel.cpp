@@ -42,4 +42,24 @@ void distances(const Metric& metric, const double* const* points, Index count, c
   });
 }
 
+void listed_distances(const Metric& metric, const double* point, const double* others,
+                      const Index* listed, Index count, double* out) {
+  with_norm(metric.norm, [&]<Norm kNorm>() {
+    for (Index first = 0; first < count; first += kLanes) {
+      const double* from[kLanes];
+      for (Index k = 0; k < kLanes; ++k) {
+        from[k] = others + Offset(listed[first + k < count ? first + k : first]) * metric.dims;
+      }
+      Vec sum{};
+      for (Index dim = 0; dim < metric.dims; ++dim) {
+        Vec y{};
+        for (Index k = 0; k < kLanes; ++k) y[k] = from[k][dim];
+        sum += term<kNorm>(point[dim] - y);
+      }
+      const Vec costs = cost_of<kNorm>(sum, metric.scale);
+      for (Index k = 0; k < kLanes && first + k < count; ++k) out[first + k] = costs[k];
+    }
+  });
+}
+
 }  // namespace bpmatch::simd::BPMATCH_ISA

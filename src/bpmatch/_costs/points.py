@@ -20,8 +20,9 @@ _METRICS = {
     "cosine": (native.Norm.squared, 0.5),
 }
 
-# By dimension, the fewest columns for which the k-d tree is used.
-_INDEXED_FROM = {1: 1000, 2: 1000, 3: 2000, 4: 4000}
+# By dimension, the columns from which a scan of the k-d tree beats one of them all, as measured
+# on uniform points.
+_INDEXED_FROM = {1: 1500, 2: 2000, 3: 3000, 4: 5000, 5: 10_000, 6: 20_000, 7: 40_000, 8: 80_000}
 
 
 class Points:
@@ -197,8 +198,8 @@ def _check_range(x: Array, y: Array, metric: str) -> None:
     underflows = metric != "cityblock" and spans.any() and farthest < np.finfo(float).tiny
     if overflows or underflows:
         raise ValueError(
-            f"{metric} distances {'overflow' if overflows else 'underflow'} float64: x and y differ "
-            f"by up to {spans.max():.3g}, in dimension {spans.argmax()}; rescale the points"
+            f"{metric} distances {'overflow' if overflows else 'underflow'} float64: x and y "
+            f"differ by up to {spans.max():.3g}, in dimension {spans.argmax()}; rescale the points"
         )
 
 
