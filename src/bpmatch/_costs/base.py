@@ -17,8 +17,7 @@ class Costs(ABC):
     """Costs in a form that the native code reads. The user's data is never modified."""
 
     def __init__(self, shape: tuple[int, int], labels: Labels = None) -> None:
-        if max(shape) > MOST_NODES:
-            raise ValueError(f"costs of shape {shape} exceed the limit of {MOST_NODES} a side")
+        check_shape(shape)
         self.shape = shape
         self.labels = labels
 
@@ -52,6 +51,12 @@ class Costs(ABC):
         except _native.InvalidCost:
             self.check(maximize=maximize)
             raise
+
+
+def check_shape(shape: tuple[int, int]) -> None:
+    """Refuses a side too long to index."""
+    if max(shape) > MOST_NODES:
+        raise ValueError(f"costs of shape {shape} exceed the limit of {MOST_NODES} a side")
 
 
 def name_cell(row: int, col: int, labels: Labels) -> str:

@@ -1,0 +1,34 @@
+#include "bindings/wide.hpp"
+
+namespace bpmatch::bindings {
+namespace {
+
+nb::tuple range(const Source<double>& source) {
+  CostRange found;
+  {
+    nb::gil_scoped_release unlocked;
+    Watch watch = interruptible();
+    found = cost_range(source, watch);
+  }
+  return nb::make_tuple(found.least, found.most, found.lowest_bit);
+}
+
+const Submodule wide("wide", [](nb::module_& module) {
+  nb::class_<WideCosts>(module, "WideCosts");
+  module.def("cost_range", range);
+  module.def(
+      "from_source",
+      [](const Source<double>& base, int exponent, int limbs) {
+        return WideCosts{&base, exponent, limbs};
+      },
+      nb::keep_alive<0, 1>());
+  module.def(
+      "from_table",
+      [](const Source<double>& base, const Input<Offset>& starts, const Input<Limb>& table,
+         int limbs) { return WideCosts{&base, 0, limbs, table.data(), starts.data()}; },
+      nb::arg(), nb::arg().noconvert(), nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>(),
+      nb::keep_alive<0, 2>(), nb::keep_alive<0, 3>());
+});
+
+}  // namespace
+}  // namespace bpmatch::bindings

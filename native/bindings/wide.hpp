@@ -1,0 +1,26 @@
+// Wide integers cross to Python as arrays of limbs, `limbs` to a number.
+#pragma once
+
+#include "bindings/common.hpp"
+#include "costs/widened.hpp"
+
+namespace bpmatch::bindings {
+
+template <class V>
+std::vector<V> from_limbs(const Input<Limb>& packed, int limbs) {
+  std::vector<V> values;
+  for (std::size_t k = 0; k < packed.size(); k += limbs) values.emplace_back(packed.data() + k, limbs);
+  return values;
+}
+
+template <class V>
+Output<Limb> to_limbs(const std::vector<V>& values, int limbs) {
+  std::vector<Limb> packed;
+  packed.reserve(values.size() * limbs);
+  for (const V& value : values) {
+    for (int k = 0; k < limbs; ++k) packed.push_back(value.limb(k));
+  }
+  return to_numpy(std::move(packed));
+}
+
+}  // namespace bpmatch::bindings

@@ -1,0 +1,189 @@
+// The state that ε-scaling and augmenting paths share: prices, a matching, and each row's
+// candidates. Rows are the smaller side, and a row's value for a column is cost + price.
+//
+// Invariant: a column that is not among a row's candidates has a value of at least the row's bound.
+// Prices only rise, so a bound stays true, and a row is scanned again only when it is reached.
+//
+// A threshold gives row i a private column, cols + i, at that cost: its way out. Where columns
+// outnumber rows, an optimum leaves its free columns at the lowest price, the floor.
+#pragma once
+
+#include <numeric>
+#include <optional>
+
+#include "costs/shortlist.hpp"
+#include "exact/wide.hpp"
+#include "runtime/team.hpp"
+#include "runtime/watch.hpp"
+
+namespace bpmatch {
+
+extern double tune_(const char* name, double fallback);  // TUNE
+#define tune(name, fallback) ([] { static const double v = tune_("T_" name, fallback); return v; }())
+
+// Candidates a row.
+inline constexpr Index kCandidates = 16;
+
+template <class V>
+class Market {
+ public:
+  struct Offer {
+    V best, second;  // values; infinity where the row has too few candidates
+    Index slot;      // of the best; the first among equals
+  };
+
+  Market(Source<V>& from, const std::optional<V>& way_out, Team& threads, Watch& clock)
+      : source(from),
+        team(threads),
+        watch(clock),
+        exit_cost(way_out),
+        rows(from.rows),
+        cols(from.cols + (way_out ? rows : 0)),
+        prices(cols),
+        row_of(cols, kNone),
+        col_of(rows, kNone),
+        cost_of(rows),
+        bounds(rows),
+        sizes(rows),
+        scratch(team.size()),
+        capacity_(std::clamp(from.longest_row(), 1, Index(tune("K", kCandidates)))),
+        stride_(capacity_ + way_out.has_value()),
+        cols_(Offset(rows) * stride_),
+        costs_(Offset(rows) * stride_) {}
+
+  const Index* candidates(Index i) const { return cols_.data() + Offset(i) * stride_; }
+  const V* costs(Index i) const { return costs_.data() + Offset(i) * stride_; }
+
+  Offer offer(Index i) const {
+    const Index* candidate = candidates(i);
+    const V* cost = costs(i);
+    Offer found{infinity<V>(), infinity<V>(), 0};
+    for (Index k = 0, size = sizes[i]; k < size; ++k) {
+      const V value = cost[k] + prices[candidate[k]];
+      const bool better = value < found.best;
+      found.slot += (k - found.slot) & -Index(better);  // a branch here is mispredicted
+      found.second = smaller(found.second, larger(found.best, value));
+      found.best = smaller(found.best, value);
+    }
+    return found;
+  }
+
+  // No column has a lower value for the row: its dual.
+  V least_value(Index i) const { return std::min(offer(i).best, bounds[i]); }
+
+  V matched_value(Index i) const { return cost_of[i] + prices[col_of[i]]; }
+
+  // Gives the column to the row. The caller sees to its former owner.
+  void match(Index i, Index col, const V& cost) {
+    row_of[col] = i;
+    col_of[i] = col;
+    cost_of[i] = cost;
+  }
+
+  void release(Index i) {
+    row_of[col_of[i]] = kNone;
+    col_of[i] = kNone;
+  }
+
+  std::vector<Index> free_rows() const {
+    std::vector<Index> found;
+    for (Index i = 0; i < rows; ++i) {
+      if (col_of[i] == kNone) found.push_back(i);
+    }
+    return found;
+  }
+
+  // Chooses the candidates of these rows afresh. The outcome does not depend on the threads.
+  void scan(std::span<const Index> which) {
+    const Index count = Index(which.size());
+    if ((scans_since_reprice_ += count) > rows / kRepricesPerPass) reprice();
+    const Offset work = std::max<Offset>(source.scan_work(), 1);
+    const Index most = Index(std::clamp<Offset>(kMostTaskWork / work, 1, kMostTaskRows));
+    const Index least = Index(std::clamp<Offset>(kLeastTaskWork / work, 1, most));
+    const Index step = std::clamp(count / (2 * team.size()), least, most);
+    const auto task = [&](Index part, int worker) {
+      const auto some = which.subspan(part * step, std::min(step, count - part * step));
+      scan_some(some, scratch[worker]);
+      if (worker == 0) watch.tick(work * Offset(some.size()));
+    };
+    const Index parts = (count + step - 1) / step;
+    scans += count;
+    if (scans * work >= kWorkWorthThreads) {
+      team.run(parts, std::cref(task));
+    } else {
+      for (Index part = 0; part < parts; ++part) task(part, 0);
+    }
+  }
+
+  void scan_all() {
+    std::vector<Index> all(rows);
+    std::iota(all.begin(), all.end(), 0);
+    scans_since_reprice_ = rows;
+    scan(all);
+  }
+
+  void reprice() {
+    source.reprice(prices.data());
+    scans_since_reprice_ = 0;
+  }
+
+  // The work so far, in reads of one matrix entry. It steers the solver, as time must not.
+  Offset work() const { return scans * source.scan_work() + visits * visit_work(); }
+  Offset visit_work() const { return stride_ * kCandidateWork * (std::is_same_v<V, double> ? 1 : 8); }
+
+  void visit() {
+    ++visits;
+    watch.tick(visit_work());
+  }
+
+  Source<V>& source;
+  Team& team;
+  Watch& watch;
+  const std::optional<V> exit_cost;
+  const Index rows, cols;
+  V floor{};
+  std::vector<V> prices;
+  std::vector<Index> row_of, col_of;
+  std::vector<V> cost_of;  // of each row's pair
+  std::vector<V> bounds;
+  std::vector<Index> sizes;
+  std::vector<Scratch<V>> scratch;  // by worker
+  Offset scans = 0;                 // of whole rows
+  Offset visits = 0;                // to a row's candidates
+
+ private:
+  static constexpr Offset kCandidateWork = 6;  // 2 ns a candidate, against 0.3 ns an entry
+  static constexpr Offset kWorkWorthThreads = 400'000;  // starting a thread takes 100 µs
+  static constexpr Offset kLeastTaskWork = 2000;        // handing over a task takes 0.3 µs
+  static constexpr Offset kMostTaskWork = 50'000'000;   // keeps Ctrl-C prompt
+  static constexpr Index kMostTaskRows = 32;
+  static constexpr Index kRepricesPerPass = 2;
+
+  static V smaller(const V& a, const V& b) { return a < b ? a : b; }
+  static V larger(const V& a, const V& b) { return a > b ? a : b; }
+
+  void scan_some(std::span<const Index> which, Scratch<V>& room) {
+    Shortlist<V> lists[kMostTaskRows];
+    for (std::size_t k = 0; k < which.size(); ++k) {
+      const Offset first = Offset(which[k]) * stride_;
+      lists[k] = {cols_.data() + first, costs_.data() + first, capacity_, 0, V{}};
+    }
+    source.scan(which, prices.data(), room, lists);
+    for (std::size_t k = 0; k < which.size(); ++k) {
+      Shortlist<V>& list = lists[k];
+      if (exit_cost) {
+        list.cols[list.size] = source.cols + which[k];
+        list.costs[list.size++] = *exit_cost;
+      }
+      sizes[which[k]] = list.size;
+      bounds[which[k]] = list.bound;
+    }
+  }
+
+  const Index capacity_, stride_;
+  std::vector<Index> cols_;
+  std::vector<V> costs_;
+  Offset scans_since_reprice_ = 0;
+};
+
+}  // namespace bpmatch

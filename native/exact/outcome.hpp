@@ -1,0 +1,44 @@
+// What the solver is asked, and what it answers.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "runtime/types.hpp"
+
+namespace bpmatch {
+
+enum class Stage { scan, bp, scaling, finish };
+inline constexpr std::array<const char*, 4> kStageNames = {"scan", "bp", "scaling", "finish"};
+
+enum class Status {
+  optimal,
+  stopped,     // by the gap or the time limit; rows may be free, but the duals hold
+  infeasible,  // the matching is as far as it got
+  imprecise,   // doubles are too narrow; the duals, if any, are a good start for a wide type
+};
+
+template <class V>
+struct Request {
+  std::optional<V> threshold;
+  std::vector<V> prices;  // to start from; empty for a cold start
+  double quantum = 0;     // divides every cost and the threshold; zero for floats
+  double gap = 0;
+  bool anytime = false;  // keep the best matching and bound, as the run may be stopped
+  int max_iterations = 0;
+  std::function<void(Stage, double total, double bound)> report;
+};
+
+template <class V>
+struct Outcome {
+  Status status = Status::optimal;
+  std::vector<Index> col_of;
+  std::vector<V> row_duals, col_duals;
+  int iterations = 0;
+  double passes = 0;
+  std::array<double, kStageNames.size()> seconds{};
+};
+
+}  // namespace bpmatch

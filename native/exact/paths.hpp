@@ -1,0 +1,307 @@
+// Shortest augmenting paths, by Dijkstra's algorithm on the candidates.
+//
+// Reaching a row relaxes its candidates, and queues the row itself at the distance of its bound: only
+// if the search gets that far is the row read again. Prices then rise so that the path is tight.
+// Invariant: no matched row's excess over its least value grows, and the root's becomes zero.
+// Negative lengths, from ε or rounding, count as zero. A search settles each column at most once,
+// and reads each row at most twice (from an index, a logarithmic number of times).
+#pragma once
+
+#include <queue>
+
+#include "exact/market.hpp"
+#include "simd/scan.hpp"
+
+namespace bpmatch {
+
+template <class V>
+class Paths {
+ public:
+  explicit Paths(Market<V>& market)
+      : market_(market),
+        distances_(market.cols, infinity<V>()),
+        steps_(market.cols),
+        offsets_(market.rows),
+        depths_(market.rows),
+        tied_(market.rows) {}
+
+  // Call when columns have been freed other than by this class.
+  void forget_free_columns() { free_known_ = false; }
+
+  // Matches the free row, and returns the path's length: infinity if there is no path.
+  V augment(Index root) {
+    begin();
+    reach(root, -market_.least_value(root));
+    for (Index col; (col = settle_next()) != kNone;) reach_owner(col);
+    if (target_ == kNone) return limit_;
+    raise_prices(limit_);
+    flip(target_);
+    return limit_;
+  }
+
+  // Matches a matched row afresh, so that its pair has its least value.
+  V tighten(Index i) {
+    const Index col = market_.col_of[i];
+    market_.release(i);
+    if (free_known_) free_.push_back(col);
+    return augment(i);
+  }
+
+  // One search from the floor to all the free columns priced above it, which raises the floor to
+  // meet them. Returns false if there were none; otherwise there is at least one fewer.
+  bool raise_floor() {
+    Index wanted = 0;
+    V furthest{};
+    for (Index col = 0; col < market_.cols; ++col) {
+      if (market_.row_of[col] != kNone || !(market_.prices[col] > market_.floor)) continue;
+      ++wanted;
+      furthest = std::max(furthest, market_.prices[col] - market_.floor);
+    }
+    if (wanted == 0) return false;
+    begin();
+    to_all_ = true;
+    for (Index col = 0; col < market_.cols; ++col) {
+      const V excess = market_.prices[col] - market_.floor;
+      if (excess <= furthest) offer(col, excess, kNone, V{});
+    }
+    limit_ = furthest + furthest;
+    std::vector<Index> found;
+    origins_.resize(market_.cols);
+    for (Index col; Index(found.size()) < wanted && (col = settle_next()) != kNone;) {
+      const Index from = steps_[col].row;
+      origins_[col] = from == kNone ? col : origins_[market_.col_of[from]];
+      if (market_.row_of[col] != kNone) {
+        reach_owner(col);
+      } else if (market_.prices[col] > market_.floor) {
+        found.push_back(col);
+      }
+    }
+    raise_prices(level_);
+    const V old_floor = std::exchange(market_.floor, market_.floor + level_);
+    for (const Index col : found) {
+      // Paths from different origins are disjoint. An origin is free once its path is flipped.
+      const Index origin = origins_[col];
+      if (origin != col && market_.row_of[origin] == kNone) continue;
+      flip(col);
+      market_.row_of[origin] = kNone;
+      market_.prices[origin] = old_floor;
+    }
+    for (const Index col : touched_) {
+      V& price = market_.prices[col];
+      const bool at_floor = market_.row_of[col] == kNone && steps_[col].row == kNone;
+      if (at_floor || price < market_.floor) price = market_.floor;
+    }
+    forget_free_columns();
+    return true;
+  }
+
+ private:
+  struct Step {
+    V cost;
+    Index row;  // from which the column was reached
+  };
+  struct Entry {
+    V distance;
+    Index node;  // a column, or ~row for a row's bound
+    bool operator<(const Entry& other) const { return distance > other.distance; }
+  };
+
+  // Among equal distances, a whole row is read after this share of a scan's work on candidates.
+  static constexpr Offset kWorkPerTiedVisit = 400;
+
+  void begin() {
+    for (const Index col : touched_) distances_[col] = infinity<V>();
+    touched_.clear();
+    settled_.clear();
+    heap_.clear();
+    level_rows_.clear();
+    next_settled_ = next_level_row_ = 0;
+    visits_since_read_ = 0;
+    level_ = V{};
+    limit_ = infinity<V>();
+    target_ = kNone;
+    to_all_ = false;
+  }
+
+  void push(const V& distance, Index node) {
+    heap_.push_back({distance, node});
+    std::push_heap(heap_.begin(), heap_.end());
+  }
+
+  void offer(Index col, const V& through, Index row, const V& cost) {
+    const V& distance = std::max(through, level_);
+    if (!(distance < distances_[col] && distance < limit_)) return;
+    if (distances_[col] == infinity<V>()) touched_.push_back(col);
+    distances_[col] = distance;
+    steps_[col] = {cost, row};
+    if (market_.row_of[col] == kNone && !to_all_) {
+      limit_ = distance;
+      target_ = col;
+    } else if (distance == level_) {
+      settled_.push_back(col);
+    } else {
+      push(distance, col);
+    }
+  }
+
+  void relax(Index i, const Index* cols, const V* costs, Index size) {
+    const V offset = offsets_[i];
+    for (Index k = 0; k < size; ++k) {
+      const V through = costs[k] + market_.prices[cols[k]] + offset;
+      if (through < limit_) offer(cols[k], through, i, costs[k]);
+    }
+  }
+
+  void queue_bound(Index i, const V& bound) {
+    if (bound == infinity<V>()) return;
+    const V distance = bound + offsets_[i];
+    if (distance <= level_) {
+      level_rows_.push_back(i);
+    } else if (distance < limit_) {
+      push(distance, ~i);
+    }
+  }
+
+  void reach(Index i, const V& offset) {
+    market_.visit();
+    ++visits_since_read_;
+    offsets_[i] = offset;
+    depths_[i] = 0;
+    relax(i, market_.candidates(i), market_.costs(i), market_.sizes[i]);
+    queue_bound(i, market_.bounds[i]);
+  }
+
+  void reach_owner(Index col) {
+    const Index i = market_.row_of[col];
+    reach(i, level_ - market_.matched_value(i));
+  }
+
+  // The next column in order of distance, or kNone when none is nearer than limit_.
+  Index settle_next() {
+    while (level_ < limit_) {
+      const bool columns_wait = next_settled_ < settled_.size();
+      if (next_level_row_ < level_rows_.size() &&
+          (!columns_wait || visits_since_read_ * kWorkPerTiedVisit > market_.source.scan_work())) {
+        look_beyond_bound(level_rows_[next_level_row_++]);
+      } else if (columns_wait) {
+        return settled_[next_settled_++];
+      } else if (heap_.empty() || !(heap_.front().distance < limit_)) {
+        break;
+      } else {
+        std::pop_heap(heap_.begin(), heap_.end());
+        const Entry entry = std::move(heap_.back());
+        heap_.pop_back();
+        if (entry.node >= 0 && entry.distance != distances_[entry.node]) continue;
+        level_ = entry.distance;
+        if (entry.node >= 0) {
+          settled_.push_back(entry.node);
+        } else {
+          level_rows_.push_back(~entry.node);
+        }
+      }
+    }
+    return kNone;
+  }
+
+  // First tries fresh candidates, unless those have failed this row before; then looks further.
+  void look_beyond_bound(Index i) {
+    visits_since_read_ = 0;
+    if (depths_[i]++ == 0 && !tied_[i]) {
+      market_.scan({&i, 1});
+      relax(i, market_.candidates(i), market_.costs(i), market_.sizes[i]);
+      const V& bound = market_.bounds[i];
+      tied_[i] = bound <= market_.offer(i).best;
+      if (!tied_[i]) return queue_bound(i, bound);
+    }
+    if (!(level_ < limit_)) return;
+    ++market_.scans;
+    const Offset wanted = Offset(kCandidates) << std::min(2 * depths_[i] - 1, 32);
+    if (market_.source.indexed() && wanted < market_.source.cols / 8) {
+      return relax_more(i, Index(wanted));
+    }
+    relax_whole(i);
+  }
+
+  void relax_more(Index i, Index wanted) {
+    std::vector<Index> cols(wanted);
+    std::vector<V> costs(wanted);
+    Shortlist<V> list{cols.data(), costs.data(), wanted, 0, V{}};
+    market_.source.scan({&i, 1}, market_.prices.data(), market_.scratch[0], &list);
+    market_.watch.tick(market_.source.scan_work() * (wanted / kCandidates));
+    relax(i, list.cols, list.costs, list.size);
+    queue_bound(i, list.bound);
+  }
+
+  void relax_whole(Index i) {
+    const Row<V> row = market_.source.row(i, market_.scratch[0]);
+    market_.watch.tick(row.size + market_.source.scan_work());
+    const auto relax_entry = [&](Index k) {
+      if (row.costs[k] == infinity<V>()) return;
+      offer(row.col(k), row.costs[k] + market_.prices[row.col(k)] + offsets_[i], i, row.costs[k]);
+    };
+    // Free columns go first: each lowers the limit, and so spares the heap the columns beyond it.
+    if (!row.cols && !to_all_) for_free_columns(relax_entry);
+    if (!(level_ < limit_)) return;
+    if constexpr (std::is_same_v<V, double>) {
+      if (!row.cols) {
+        std::vector<Index>& picks = market_.scratch[0].picks;
+        if (Index(picks.size()) < row.size) picks.resize(row.size);
+        const Index count =
+            BPMATCH_DISPATCH(pick_closer)(row.costs, market_.prices.data(), distances_.data(),
+                                          row.size, offsets_[i], limit_, picks.data());
+        std::for_each_n(picks.begin(), count, relax_entry);
+        market_.visits += count / kCandidates;
+        return;
+      }
+    }
+    for (Index k = 0; k < row.size; ++k) relax_entry(k);
+  }
+
+  template <class Use>
+  void for_free_columns(Use&& use) {
+    if (!free_known_) {
+      free_.resize(market_.source.cols);
+      std::iota(free_.rbegin(), free_.rend(), 0);
+      free_known_ = true;
+    }
+    for (std::size_t k = free_.size(); k-- > 0 && level_ < limit_;) {
+      if (free_[k] < market_.source.cols && market_.row_of[free_[k]] == kNone) {
+        use(free_[k]);
+      } else {
+        free_[k] = free_.back();
+        free_.pop_back();
+      }
+    }
+  }
+
+  void raise_prices(const V& reached) {
+    for (const Index col : settled_) market_.prices[col] += reached - distances_[col];
+  }
+
+  // Walks back to a free row, or to a column reached straight from the floor.
+  void flip(Index col) {
+    while (col != kNone && steps_[col].row != kNone) {
+      const Step& step = steps_[col];
+      const Index former = market_.col_of[step.row];
+      market_.match(step.row, col, step.cost);
+      col = former;
+    }
+  }
+
+  Market<V>& market_;
+  std::vector<V> distances_;
+  std::vector<Step> steps_;
+  std::vector<V> offsets_;   // a reached row's distance, less its value
+  std::vector<int> depths_;  // how often this search has looked beyond the row's bound
+  std::vector<char> tied_;   // the row's least value has more columns than its list holds
+  std::vector<Index> touched_, settled_, level_rows_, origins_, free_;
+  std::vector<Entry> heap_;
+  std::size_t next_settled_ = 0, next_level_row_ = 0;
+  Offset visits_since_read_ = 0;
+  V level_{};  // the distance being settled
+  V limit_{};  // the distance of the nearest free column yet
+  Index target_ = kNone;
+  bool to_all_ = false, free_known_ = false;
+};
+
+}  // namespace bpmatch

@@ -1,0 +1,40 @@
+// Whether double arithmetic was good enough for a solution; docs/guarantees.md has the rule.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "runtime/types.hpp"
+
+namespace bpmatch {
+
+// Below this, adding a price to any double cannot overflow.
+inline constexpr double kLargestValue = 0x1p900;
+
+// `largest` is the greatest magnitude among prices, row values and chosen costs. `quantum` divides
+// every cost, or is zero for floats. `sample` holds the chosen costs and each row's best cost, and is
+// overwritten.
+inline bool precise_enough(double largest, double quantum, std::span<double> sample) {
+  constexpr double kMostOverOrdinary = 0x1p20, kTierGap = 0x1p10;
+  if (!(largest < kLargestValue)) return false;
+  if (quantum > 0) return largest < 0x1p50 * quantum;
+  const double least_ordinary = largest / kMostOverOrdinary;
+  std::size_t count = 0, small = 0;
+  for (const double cost : sample) {
+    const double size = std::abs(cost);
+    sample[count] = size;
+    const bool counts = size > 0 && size < kInfinity;
+    count += counts;
+    small += counts && size < least_ordinary;
+  }
+  if (small == 0) return true;
+  if (small > (count - 1) / 2) return false;
+  std::partial_sort(sample.begin(), sample.begin() + small + 1, sample.begin() + count);
+  for (std::size_t k = 0; k < small; ++k) {
+    if (sample[k + 1] > sample[k] * kTierGap) return false;
+  }
+  return true;
+}
+
+}  // namespace bpmatch

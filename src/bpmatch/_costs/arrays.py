@@ -1,0 +1,151 @@
+"""Arrays, nested lists and DataFrames, read without rounding any entry."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._types import Array, Labels, Number
+from .base import Costs, invalid_cell, name_cell
+from .dense import Dense
+from .sparse import Sparse
+
+_LARGEST_EXACT_INTEGER = 2**53
+# A Decimal such as 1e999999999 would take all memory as a Fraction.
+_MOST_DECIMAL_EXPONENT = 10_000
+
+
+def from_frame(frame: Any, *, maximize: bool) -> Costs:
+    """A DataFrame's values, with its labels."""
+    labels = frame.index.tolist(), frame.columns.tolist()
+    values = frame.to_numpy()
+    if _may_have_rounded(values) and frame.dtypes.nunique() > 1:
+        values = frame.astype(object).to_numpy()
+    return from_array(values, labels, maximize=maximize)
+
+
+def from_array(costs: Any, labels: Labels = None, *, maximize: bool) -> Costs:
+    """Anything that NumPy reads as a matrix."""
+    values = _matrix(costs)
+    allowed = None
+    if hasattr(costs, "mask") and isinstance(costs, np.ma.MaskedArray) and costs.mask.any():
+        allowed = ~np.ma.getmaskarray(costs)
+    native = machine_numbers(values)
+    if native is None:
+        cells = values if isinstance(costs, np.ndarray) else np.array(costs, dtype=object)
+        return from_objects(cells, allowed, labels, maximize=maximize)
+    if allowed is None:
+        return Dense(native, labels)
+    if native.dtype.kind == "f":
+        return Dense(np.where(allowed, native, -np.inf if maximize else np.inf), labels)
+    return Sparse.from_allowed(native, allowed, labels)
+
+
+def machine_numbers(values: Array) -> Array | None:
+    """The same values in a type that the native code reads, or None if no such type is sure to."""
+    kind, size = values.dtype.kind, values.dtype.itemsize
+    if kind == "b":
+        return values.view(np.uint8)
+    if kind in "iu" or (kind == "f" and size <= 8):
+        wanted = np.float32 if kind == "f" and size < 4 else values.dtype.newbyteorder("=")
+        uneven = any(step % size for step in values.strides) or not values.flags.aligned
+        return values.astype(wanted, copy=uneven)
+    if kind in "cmMV":
+        raise TypeError(f"costs must be real numbers, not {values.dtype}")
+    return None
+
+
+def from_objects(cells: Array, allowed: Array | None, labels: Labels, *, maximize: bool) -> Costs:
+    """A matrix of Python numbers, one at a time."""
+    allowed = np.ones(cells.shape, bool) if allowed is None else allowed
+    values = []
+    for row, col in np.argwhere(allowed).tolist():
+        value = exact_number(cells[row, col], row, col, labels, maximize=maximize)
+        if value is None:
+            allowed[row, col] = False
+        else:
+            values.append(value)
+    starts = np.concatenate([[0], np.cumsum(allowed.sum(axis=1))])
+    shape = cells.shape[0], cells.shape[1]
+    return Sparse(shape, starts, np.nonzero(allowed)[1], narrowest(values), labels)
+
+
+def exact_number(cell: Any, row: int, col: int, labels: Labels, *, maximize: bool) -> Number | None:
+    """The cell as an int, a float or a Fraction; None if it forbids its pair."""
+    if isinstance(cell, numbers.Integral | np.bool_):
+        return int(cell)
+    if isinstance(cell, Fraction):
+        return cell
+    if not isinstance(cell, float | np.floating | Decimal):
+        shown = repr(cell.item() if isinstance(cell, np.generic) else cell)[:60]
+        raise ValueError(f"the cost at {name_cell(row, col, labels)} is {shown}, not a real number")
+    if isinstance(cell, Decimal):
+        if cell.is_finite() and cell and abs(cell.adjusted()) > _MOST_DECIMAL_EXPONENT:
+            raise ValueError(
+                f"the cost at {name_cell(row, col, labels)} is {cell:.3e}, "
+                f"whose exponent exceeds the limit of {_MOST_DECIMAL_EXPONENT}"
+            )
+        if cell.is_finite():
+            return Fraction(cell)
+        cell = math.nan if cell.is_nan() else float(cell)
+    if np.isfinite(cell):
+        return float(cell) if float(cell) == cell else Fraction(*cell.as_integer_ratio())
+    if cell == (-math.inf if maximize else math.inf):
+        return None
+    raise invalid_cell(row, col, float(cell), labels, maximize=maximize)
+
+
+def narrowest(values: list[Number]) -> Array:
+    """The values in a machine type that holds them all, else as ints and Fractions."""
+    kinds = set(map(type, values))
+    if kinds <= {int}:
+        for dtype in np.int64, np.uint64:
+            if all(np.iinfo(dtype).min <= f(values, default=0) <= np.iinfo(dtype).max for f in (min, max)):
+                return np.array(values, dtype=dtype)
+        return np.array(values, dtype=object)
+    if Fraction not in kinds and all(
+        isinstance(value, float) or abs(value) <= _LARGEST_EXACT_INTEGER for value in values
+    ):
+        return np.array(values, dtype=np.float64)
+    return np.array([Fraction(value) for value in values], dtype=object)
+
+
+def _matrix(costs: Any) -> Array:
+    try:
+        values = np.asarray(costs)
+    except ValueError as error:
+        raise ValueError(_raggedness(costs) or f"costs are not a matrix: {error}") from None
+    is_list = isinstance(costs, list | tuple)
+    if is_list and values.shape == (0,):
+        return values.reshape(0, 0)
+    if values.ndim != 2:
+        found = f"of shape {values.shape}" if values.ndim else f"a {type(costs).__name__}"
+        raise ValueError(f"costs must be a 2-D matrix, not {found}")
+    if is_list and _may_have_rounded(values):
+        cells = np.array(costs, dtype=object)
+        if any(isinstance(x, numbers.Integral) for x in cells[_beyond_exact_integers(values)]):
+            return cells
+    return values
+
+
+def _may_have_rounded(values: Array) -> bool:
+    """NumPy turns integers into floats when it meets them together."""
+    return values.dtype == np.float64 and bool(_beyond_exact_integers(values).any())
+
+
+def _beyond_exact_integers(values: Array) -> Array:
+    return (np.abs(values) >= _LARGEST_EXACT_INTEGER) & np.isfinite(values)
+
+
+def _raggedness(rows: Any) -> str | None:
+    if not isinstance(rows, list | tuple):
+        return None
+    for index, row in enumerate(rows):
+        if not hasattr(row, "__len__"):
+            return f"costs are ragged: row {index} is {row!r}, not a sequence"
+        if len(row) != len(rows[0]):
+            return f"costs are ragged: row {index} has {len(row)} entries, row 0 has {len(rows[0])}"
+    return None

@@ -1,0 +1,85 @@
+"""Costs as exact integer multiples of one unit, for the native wide arithmetic."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ._costs import Costs, Sparse
+from ._native import wide
+from ._numbers import exact_array
+from ._types import Array, Number
+
+# Prices are sums along paths, and ε-scaling overshoots them; the bound is a sum of prices.
+_SPARE_BITS = 24
+
+
+class WideCosts:
+    """The costs to minimise, and conversions to and from their unit.
+
+    `also` lists further numbers, such as a threshold, that must be whole multiples of the unit.
+    """
+
+    def __init__(
+        self, costs: Costs, *, maximize: bool, transpose: bool = False, also: Sequence[Number] = ()
+    ) -> None:
+        self._nodes = max(costs.shape)
+        extras = [Fraction(number) for number in also]
+        source = costs.source(maximize=maximize, transpose=transpose)
+        if holds_objects(costs) or any(x.denominator.bit_count() > 1 for x in extras):
+            table = _as_sparse(costs, maximize=maximize)
+            table = table.transposed if transpose else table
+            entries = table.data.tolist()
+            values = [Fraction(-x if maximize else x) if abs(x) != math.inf else 0 for x in entries]
+            self.unit = Fraction(1, math.lcm(*{x.denominator for x in [*values, *extras]}))
+            self._fit(max(map(abs, [*values, *extras]), default=0))
+            base = table.source(maximize=maximize)
+            self.native = wide.from_table(base, table.starts, self.pack(values), self.limbs)
+            return
+        least, most, lowest_bit = wide.cost_range(source)
+        # Doubles may have rounded the low bits of integers away.
+        bits = [0 if costs.integral else min(lowest_bit, 1023)]
+        bits += [(x.numerator & -x.numerator).bit_length() - x.denominator.bit_length() for x in extras if x]
+        self.unit = Fraction(2) ** min(bits)
+        extremes = [Fraction(least), Fraction(most)] if least <= most else []
+        self._fit(max(map(abs, extremes + extras), default=0))
+        self.native = wide.from_source(source, min(bits), self.limbs)
+
+    def _fit(self, largest: Fraction | int) -> None:
+        self.largest = largest
+        bits = int(largest / self.unit).bit_length() + 2 * self._nodes.bit_length() + _SPARE_BITS
+        self.limbs = max(2, -(-bits // 64))
+
+    def pack(self, values: Iterable[Number]) -> Array:
+        """The values in units, rounded down, as limbs."""
+        up, down, size = self.unit.denominator, self.unit.numerator, 8 * self.limbs
+        ratios = (value.as_integer_ratio() for value in values)
+        packed = ((a * up // (b * down)).to_bytes(size, "little", signed=True) for a, b in ratios)
+        return np.frombuffer(b"".join(packed), dtype="<u8")
+
+    def unpack(self, limbs: Array, *, integral: bool) -> Array:
+        """Numbers from limbs: int64 (if `integral`) or float64 where those hold them exactly."""
+        raw, size = limbs.tobytes(), 8 * self.limbs
+        counts = [
+            int.from_bytes(raw[k : k + size], "little", signed=True)
+            for k in range(0, len(raw), size)
+        ]
+        if self.unit == 1:
+            return exact_array(counts, integral=integral)
+        up, down = self.unit.numerator, self.unit.denominator
+        return exact_array([Fraction(count * up, down) for count in counts], integral=False)
+
+
+def holds_objects(costs: Costs) -> bool:
+    """Whether the costs are Python numbers that no machine type holds."""
+    return isinstance(costs, Sparse) and costs.data.dtype == object
+
+
+def _as_sparse(costs: Costs, *, maximize: bool) -> Sparse:
+    costs.check(maximize=maximize)
+    if isinstance(costs, Sparse):
+        return costs
+    rows, cols = np.indices(costs.shape).reshape(2, -1)
+    values = costs.at(rows, cols).reshape(costs.shape)
+    return Sparse.from_allowed(values, np.isfinite(values))
