@@ -1,0 +1,6 @@
+"""`python -m bpmatch`."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    main()

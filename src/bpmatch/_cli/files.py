@@ -1,0 +1,115 @@
+"""The flags that say how to read a file, and reading with them."""
+
+import functools
+import inspect
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, get_args
+
+import typer
+
+from ..io import CostFile, read_costs
+from ..io._input import Source, name_of
+from ..io._options import MAX_BYTES, MAX_ROWS, Duplicates, Format, ReadOptions
+from .console import working
+
+__all__ = ["CostsArgument", "Maximize", "ReadOptions", "load_costs", "source_of", "with_file_flags"]
+
+CostsArgument: TypeAlias = Annotated[
+    Path, typer.Argument(metavar="FILE", help="The costs; - for standard input.")
+]
+Maximize: TypeAlias = Annotated[
+    bool, typer.Option("--maximize", "--maximise", help="Seek the largest total, not the least.")
+]
+
+_DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def _size(text: str) -> int:
+    match = re.fullmatch(r"([0-9]+) ?(?:([KMGT])I?)?B?", str(text).upper())
+    if match is None:
+        raise typer.BadParameter(f"{text!r} is not a size such as 1000000, 800M or 4G")
+    return int(match[1]) << 10 * " KMGT".index(match[2] or " ")
+
+
+def _flag(
+    name: str, kind: Any, help: str, default: Any = None, *, spelled: str = "", **settings: Any
+) -> inspect.Parameter:
+    spelled = spelled or "--" + name.replace("_", "-")
+    option = typer.Option(spelled, help=help, rich_help_panel="Reading files", **settings)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+    )
+
+
+def _choice(literal: Any) -> Any:
+    return StrEnum("Choice", {value: value for value in get_args(literal)})
+
+
+_FLAGS = [
+    _flag(
+        "format",
+        _choice(Format),
+        f"Settles a doubt: {', '.join(get_args(Format))}.",
+        metavar="NAME",
+    ),
+    _flag(
+        "header", bool | None, "The first row names the columns.", spelled="--header/--no-header"
+    ),
+    _flag(
+        "row_names",
+        bool | None,
+        "The first column names the rows.",
+        spelled="--row-names/--no-row-names",
+    ),
+    _flag("skip_rows", int, "Lines to pass over at the top.", 0, min=0, metavar="N"),
+    _flag("delimiter", str, "What parts the cells: a character, tab or space.", metavar="CHAR"),
+    _flag("decimal", str, "The decimal mark: '.' or ','.", metavar="CHAR"),
+    _flag("encoding", str, "The text encoding, such as cp1251.", metavar="NAME"),
+    _flag("sheet", str, "The worksheet, or the array of an .npz file.", metavar="NAME"),
+    _flag("forbidden", str, "Text that forbids a pair, as an empty cell does.", metavar="TEXT"),
+    _flag("duplicates", _choice(Duplicates), "What a pair that is listed twice costs."),
+    _flag(
+        "max_bytes",
+        int,
+        "The limit on a file's unpacked size.",
+        f"{MAX_BYTES >> 20}M",
+        parser=_size,
+        metavar="SIZE",
+    ),
+    _flag("max_rows", int, "The limit on rows, columns and lines.", MAX_ROWS, min=0, metavar="N"),
+]
+
+
+def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags for reading files, gathered in its argument `reading`."""
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        flags = {flag.name: arguments.pop(flag.name) for flag in _FLAGS}
+        flags["delimiter"] = _DELIMITER_WORDS.get(flags["delimiter"], flags["delimiter"])
+        command(**arguments, reading=ReadOptions(**flags))
+
+    signature = inspect.signature(command)
+    parameters = [p for p in signature.parameters.values() if p.name != "reading"] + _FLAGS
+    gathered.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathered
+
+
+def source_of(path: Path) -> Source:
+    """The path, or standard input for a dash."""
+    return sys.stdin.buffer if str(path) == "-" else path
+
+
+def load_costs(
+    path: Path, reading: ReadOptions, *, maximize: bool, exact: bool = False
+) -> CostFile:
+    """Reads the costs that a command was given."""
+    source = source_of(path)
+    with working(f"reading {name_of(source)}"):
+        return read_costs(source, **asdict(replace(reading, maximize=maximize, exact=exact)))

@@ -1,0 +1,7 @@
+"""Reading costs from files, and writing and reading results."""
+
+from ._options import FileError
+from ._read import CostFile, read_costs
+from ._write_costs import write_costs
+
+__all__ = ["CostFile", "FileError", "read_costs", "write_costs"]

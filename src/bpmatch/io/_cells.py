@@ -1,0 +1,232 @@
+"""Rows of text cells, turned into numbers with nothing rounded that need not be.
+
+Cells are taken a chunk at a time. NumPy parses a chunk of plain numbers; any other chunk goes
+through `parse_number` cell by cell, which gives the same values and words the errors.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._costs import Costs, Dense, Sparse
+from .._types import Array, Labels, Number
+from ._options import FileError, ReadOptions, quoted
+from ._spelling import CURRENCY, is_number, parse_number
+
+# A row is kept as one string, its cells joined by this, which `decode` keeps out of any text.
+SEP = "\1"
+# Words the place of a cell, from its position among all the cells.
+Place: TypeAlias = Callable[[int], str]
+
+# Small enough for the cache, and large enough to hide the cost of a call.
+_CHUNK_CELLS = 2**14
+_EXACT_IN_FLOAT = 2**53
+_LONG_INTEGER = re.compile(rf"(?:^|{SEP})\s*[-+]?[0-9]{{16,}}\s*(?:{SEP}|$)")
+
+
+class Numbers(NamedTuple):
+    """Flat `values`, which are zero wherever they are not `allowed`."""
+
+    values: Array
+    allowed: Array
+    empty: int = 0
+
+    def matrix(self, shape: tuple[int, int], labels: Labels, *, maximize: bool) -> Costs:
+        """These numbers, row by row, as costs."""
+        values, allowed = self.values.reshape(shape), self.allowed.reshape(shape)
+        if values.dtype.kind == "f":
+            values[~allowed] = -np.inf if maximize else np.inf
+        elif values.dtype == object or not allowed.all():
+            return Sparse.from_allowed(values, allowed, labels)
+        return Dense(values, labels)
+
+
+def read_numbers(
+    rows: Sequence[str], place: Place, options: ReadOptions, mark: str = "."
+) -> Numbers:
+    """Every cell of the rows. Empty cells and the forbidding infinity are not allowed."""
+    parts, done = [], 0
+    currencies: set[str] = set()
+    for chunk in _chunks(rows):
+        part = _parse_plain(chunk, mark, options)
+        if part is None:
+            part = _parse_each(chunk.split(SEP), done, place, options, mark)
+            currencies.update(CURRENCY.findall(chunk))
+            if len(currencies) > 1:
+                signs = " and ".join(sorted(currencies))
+                raise FileError(f"the costs mix {signs}; write them in one currency")
+        parts.append(part)
+        done += len(part.values)
+    if not parts:
+        return Numbers(np.zeros(0, np.int64), np.zeros(0, bool))
+    return Numbers(
+        _join([part.values for part in parts]),
+        np.concatenate([part.allowed for part in parts]),
+        sum(part.empty for part in parts),
+    )
+
+
+def narrowest(values: Sequence[Number]) -> Array:
+    """The values as int64, uint64 or float64 if that changes none; else as ints and Fractions."""
+    kinds = set(map(type, values))
+    if kinds <= {int}:
+        low, high = min(values, default=0), max(values, default=0)
+        for dtype in (np.int64, np.uint64):
+            if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
+                return np.array(values, dtype)
+    elif Fraction not in kinds and all(float(value) == value for value in values):
+        return np.array(values, np.float64)
+    return np.array([v if isinstance(v, int) else Fraction(v) for v in values], object)
+
+
+def decimal_mark(
+    rows: Sequence[str], place: Place, options: ReadOptions, delimiter: str, notes: list[str]
+) -> str:
+    """The decimal mark: the one that the first telling cell uses, else the delimiter's custom."""
+    if options.decimal:
+        return options.decimal
+    if delimiter != ";" and not any("," in row for row in rows):
+        return "."
+    doubtful: tuple[int, str] | None = None
+    for position, cell in _marked_cells(rows):
+        point, comma = is_number(cell, "."), is_number(cell, ",")
+        if point != comma:
+            return "." if point else ","
+        if point and doubtful is None:
+            doubtful = position, cell.strip()
+    if doubtful is None:
+        return "."
+    position, cell = doubtful
+    if "," in cell and delimiter in (",", ";"):
+        mark, other = (".", ",") if delimiter == "," else (",", ".")
+        notes.append(
+            f"{quoted(cell)} is read as {parse_number(cell, mark)}; "
+            f"--decimal '{other}' makes it {parse_number(cell, other)}"
+        )
+        return mark
+    raise FileError(
+        f"{place(position)}: {quoted(cell)} is ambiguous; pass --decimal '.' to read "
+        f"{parse_number(cell, '.')} or --decimal ',' to read {parse_number(cell, ',')}"
+    )
+
+
+def _marked_cells(rows: Sequence[str]) -> Iterator[tuple[int, str]]:
+    done = 0
+    for row in rows:
+        if "," in row or "." in row:
+            for position, cell in enumerate(row.split(SEP), done):
+                if "," in cell or "." in cell:
+                    yield position, cell
+        done += row.count(SEP) + 1
+
+
+def _chunks(rows: Sequence[str]) -> Iterator[str]:
+    step = max(1, _CHUNK_CELLS // (rows[0].count(SEP) + 1)) if rows else 1
+    for first in range(0, len(rows), step):
+        yield SEP.join(rows[first : first + step])
+
+
+def _parse_plain(chunk: str, mark: str, options: ReadOptions) -> Numbers | None:
+    """The chunk's numbers, or None if any cell needs a closer look."""
+    if not chunk.isascii() or "\n" in chunk or (options.forbidden and options.forbidden in chunk):
+        return None
+    if mark == ",":
+        if "." in chunk:
+            return None
+        chunk = chunk.replace(",", ".")
+    decimals = "." in chunk or "e" in chunk or "E" in chunk
+    infinities = chunk.lower().count("inf") if "f" in chunk or "F" in chunk else 0
+    if decimals and options.exact:
+        return None
+    loaded = _load(chunk, np.float64 if decimals or infinities else np.int64)
+    if loaded is None:
+        return None
+    values, allowed = loaded
+    empty = len(values) - int(np.count_nonzero(allowed))
+    if infinities:
+        forbidding = values == (-np.inf if options.maximize else np.inf)
+        if np.count_nonzero(forbidding) != infinities:
+            return None
+        values[forbidding], allowed[forbidding] = 0, False
+    low, high = values.min(), values.max()
+    if not (low > -_EXACT_IN_FLOAT and high < _EXACT_IN_FLOAT) and (
+        not (np.isfinite(low) and np.isfinite(high)) or _LONG_INTEGER.search(chunk)
+    ):
+        return None
+    return Numbers(values if decimals else values.astype(np.int64, copy=False), allowed, empty)
+
+
+def _load(chunk: str, dtype: type) -> tuple[Array, Array] | None:
+    """The values, with zero for empty cells, and where the cells are not empty."""
+    codes = np.frombuffer(f"{SEP}{chunk}{SEP}".encode(), np.uint8)
+    bounds = codes == ord(SEP)
+    filled = None
+    if (gaps := bounds[:-1] & bounds[1:]).any():
+        filled = ~gaps[bounds[:-1]]
+        chunk = SEP.join(filter(None, chunk.split(SEP)))
+    try:
+        found = np.zeros(0, dtype)
+        if chunk:
+            found = np.loadtxt([chunk], dtype, delimiter=SEP, comments=None, ndmin=1)
+    except ValueError:
+        return None
+    if filled is None:
+        return found, np.ones(len(found), bool)
+    values = np.zeros(len(filled), dtype)
+    values[filled] = found
+    return values, filled
+
+
+def _parse_each(
+    cells: list[str], first: int, place: Place, options: ReadOptions, mark: str
+) -> Numbers:
+    values: list[Number] = [0] * len(cells)
+    allowed = np.ones(len(cells), bool)
+    forbidding = -math.inf if options.maximize else math.inf
+    empty = 0
+    for k, cell in enumerate(map(str.strip, cells)):
+        if not cell or cell == options.forbidden:
+            allowed[k] = False
+            empty += not cell
+            continue
+        try:
+            value = parse_number(cell, mark, exact=options.exact)
+        except OverflowError:
+            raise FileError(f"{place(first + k)}: {quoted(cell)} is out of range") from None
+        if value == forbidding:
+            allowed[k] = False
+        elif value is None or not math.isfinite(value):
+            raise FileError(f"{place(first + k)}: {_fault(cell, value, mark, options)}")
+        else:
+            values[k] = value
+    return Numbers(narrowest(values), allowed, empty)
+
+
+def _fault(cell: str, value: Number | None, mark: str, options: ReadOptions) -> str:
+    shown = quoted(cell)
+    if value is None and is_number(cell):
+        return (
+            f"{shown} is not a number where the decimal mark is '{mark}'; "
+            "use one mark throughout, which --decimal can name"
+        )
+    remedy = f"if it marks a forbidden pair, pass --forbidden {shown}"
+    if value is not None and math.isinf(value):
+        goal = "maximising" if options.maximize else "minimising"
+        return f"{shown} would be infinitely good when {goal}; {remedy}"
+    return f"{shown} is not a number{'' if value is None else ' (NaN)'}; {remedy}"
+
+
+def _join(parts: list[Array]) -> Array:
+    kinds = {part.dtype.kind for part in parts}
+    small = all(
+        part.min() > -_EXACT_IN_FLOAT and part.max() < _EXACT_IN_FLOAT
+        for part in parts
+        if part.dtype.kind == "i" and len(kinds) > 1
+    )
+    if kinds in ({"i"}, {"u"}, {"f"}) or (kinds == {"i", "f"} and small):
+        return np.concatenate(parts)
+    return narrowest([value for part in parts for value in part.tolist()])

@@ -1,0 +1,87 @@
+"""Delimited text: commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from ._cells import SEP
+from ._grid import Grid, is_blank
+from ._options import FileError, ReadOptions, counted
+
+# In order of trust: commas also turn up in names and numbers, and the others seldom do.
+_DELIMITERS = "\t;|,"
+_SAMPLE_LINES = 50
+_SAMPLE_LENGTH = 4096
+_DECLARED = re.compile(r'"?sep=([^"])"?\s*', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*(?:"|$)')
+_PADDED = re.compile(r"[ \t]*([,;])[ \t]*")
+_COMMENT = re.compile(r"#(?: |$)")
+
+
+def read_csv(text: str, options: ReadOptions, notes: list[str]) -> Grid:
+    """The text's cells."""
+    lines = text.split("\n")
+    skip = options.skip_rows
+    delimiter = options.delimiter or ("\t" if options.format == "tsv" else None)
+    if declared := _DECLARED.fullmatch(lines[0]):  # Excel's way to name the delimiter
+        delimiter, skip = delimiter or declared[1], max(skip, 1)
+    delimiter = delimiter or _detect_delimiter(lines[skip:])
+
+    rows: list[str] = []
+    numbers: list[int] = []
+    hollow = 0
+    remaining = enumerate(lines[skip:], skip + 1)
+    for number, line in remaining:
+        if _COMMENT.match(line) and (not rows or delimiter == " " or delimiter not in line):
+            continue
+        row = _split(line, number, remaining, delimiter)
+        if not is_blank(row):
+            rows.append(row)
+            numbers.append(number)
+        elif rows and SEP in row:
+            hollow += 1
+    if hollow:
+        notes.append(f"skipped {counted(hollow, 'row')} of empty cells")
+    return Grid(rows, numbers, delimiter)
+
+
+def _detect_delimiter(lines: list[str]) -> str:
+    """The most trusted delimiter that most lines with numbers use, else a space."""
+    sample: list[str] = []
+    for line in lines:
+        if not _COMMENT.match(line) and re.search("[0-9]", line[:_SAMPLE_LENGTH]):
+            sample.append(_PADDED.sub(r"\1", _QUOTED.sub("q", line[:_SAMPLE_LENGTH]).strip(" ")))
+            if len(sample) == _SAMPLE_LINES:
+                break
+    counts = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}
+    most = max(counts.values())
+    spaced = sum(" " in line for line in sample)
+    if sample and (most == 0 or (2 * most < spaced and not any(m in sample[-1] for m in counts))):
+        return " "
+    return next((mark for mark, count in counts.items() if 2 * count > most), ",")
+
+
+def _split(line: str, number: int, remaining: Iterator[tuple[int, str]], delimiter: str) -> str:
+    """The record that begins with `line`, with SEP between its cells."""
+    if '"' not in line:
+        return SEP.join(line.split()) if delimiter == " " else line.replace(delimiter, SEP)
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    else:
+        # A quoted name before plain numbers is common, and needs no parser.
+        end = line.rfind('"')
+        if line.find('"', 1) == end and line[0] == '"' and line.startswith(delimiter, end + 1):
+            return line[1:end] + line[end + 1 :].replace(delimiter, SEP)
+
+    def continuation() -> Iterator[str]:
+        yield f"{line}\n"
+        for _, following in remaining:
+            yield f"{following}\n"
+        raise FileError(f"line {number}: a quotation mark is never closed")
+
+    try:
+        return SEP.join(
+            next(csv.reader(continuation(), delimiter=delimiter, skipinitialspace=True))
+        )
+    except csv.Error as error:
+        raise FileError(f"line {number}: a quoted cell cannot be read ({error})") from None

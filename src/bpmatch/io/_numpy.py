@@ -1,0 +1,108 @@
+"""NumPy's .npy and .npz, and SciPy's sparse .npz. Nothing is ever unpickled."""
+
+import io
+import math
+import os
+import zipfile
+from dataclasses import replace
+from typing import IO, Any, Literal
+
+import numpy as np
+
+from .._types import Array
+from ._input import damaged_if_raising
+from ._options import FileError, ReadOptions, quoted
+from ._output import FilePath
+
+NPY_MAGIC = b"\x93NUMPY"
+
+
+def is_npy_file(path: FilePath) -> bool:
+    """Whether this is a .npy file that can be mapped, which a pipe cannot."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return file.read(len(NPY_MAGIC)) == NPY_MAGIC
+
+
+def map_npy(path: FilePath, options: ReadOptions) -> Array:
+    """The array, left on disk."""
+    with open(path, "rb") as file, damaged_if_raising(".npy"):
+        shape, order, dtype = _header(file, os.fstat(file.fileno()).st_size)
+        if math.prod(shape) == 0:
+            return _checked(np.zeros(shape, dtype), options)
+        return _checked(np.memmap(path, dtype, "r", file.tell(), shape, order), options)
+
+
+def read_npy(data: bytes, options: ReadOptions) -> Array:
+    """The array in these bytes."""
+    with damaged_if_raising(".npy"):
+        return _checked(_array(data), options)
+
+
+def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Any:
+    """The archive's sparse matrix, its only array, or the array that `sheet` names."""
+    with damaged_if_raising(".npz"):
+        names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
+        if not names:
+            raise FileError("the archive is neither an xlsx workbook nor an npz file; unpack it")
+        if {"format", "shape", "data"} <= set(names):
+            return _sparse({name: _array(archive.read(f"{name}.npy")) for name in names}, options)
+        chosen = options.sheet or (names[0] if len(names) == 1 else None)
+        if chosen not in names:
+            listed = ", ".join(map(quoted, names[:10]))
+            raise FileError(f"the archive holds the arrays {listed}; --sheet picks one")
+        return _checked(_array(archive.read(f"{chosen}.npy")), options)
+
+
+def _header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], Literal["C", "F"], np.dtype[Any]]:
+    """The header, if the file is long enough to bear it out."""
+    version = np.lib.format.read_magic(file)
+    if version == (1, 0):
+        shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
+    else:
+        shape, fortran, dtype = np.lib.format.read_array_header_2_0(file)
+    if dtype.hasobject:
+        raise FileError("the array holds pickled Python objects, which are never loaded")
+    needed = math.prod(shape) * dtype.itemsize
+    if min(shape, default=0) < 0 or needed != size - file.tell():
+        raise FileError(
+            f"the header claims an array of shape {shape}, which takes {needed:,} bytes, "
+            f"but {size - file.tell():,} follow"
+        )
+    return shape, "F" if fortran else "C", dtype
+
+
+def _array(data: bytes) -> Array:
+    file = io.BytesIO(data)
+    shape, order, dtype = _header(file, len(data))
+    return np.frombuffer(data, dtype, math.prod(shape), file.tell()).reshape(shape, order=order)
+
+
+def _checked(array: Array, options: ReadOptions) -> Array:
+    options.check_rows(max(array.shape, default=0), "the array has")
+    if array.dtype.kind not in "biuf":
+        raise FileError(f"the array holds {array.dtype}, not real numbers")
+    return array
+
+
+def _sparse(arrays: dict[str, Array], options: ReadOptions) -> Any:
+    from scipy import sparse
+
+    kind = arrays["format"].astype(str).item()
+    shape = tuple(arrays["shape"].tolist())
+    options.check_rows(max(shape), "the matrix claims")
+    data = _checked(arrays["data"], replace(options, max_rows=options.max_bytes)).copy()
+    if kind == "coo":
+        coords = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
+        return sparse.coo_array((data, tuple(coords)), shape=shape)
+    if kind == "dia":
+        return sparse.dia_array((data, arrays["offsets"]), shape=shape)
+    if kind not in ("csr", "csc", "bsr"):
+        raise FileError(f"the sparse format {quoted(kind)} is unknown")
+    parts = data, arrays["indices"].copy(), arrays["indptr"].copy()
+    matrix = getattr(sparse, f"{kind}_array")(parts, shape=shape)
+    matrix.check_format(full_check=True)
+    if (np.diff(matrix.indptr) < 0).any():  # which SciPy overlooks when the last pointer is zero
+        raise FileError("the sparse matrix's row pointers decrease")
+    return matrix

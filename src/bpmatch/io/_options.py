@@ -1,0 +1,102 @@
+"""How a file is to be read, and the error for one that cannot be."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+Format: TypeAlias = Literal[
+    "csv",
+    "tsv",
+    "xlsx",
+    "matrix",
+    "edges",
+    "npy",
+    "npz",
+    "mtx",
+    "dimacs",
+    "orlib",
+    "orlib-dense",
+    "orlib-sparse",
+]
+Duplicates: TypeAlias = Literal["best", "sum"]
+
+# Holds a 4500 by 4500 matrix at full precision; reading needs a few times as much memory.
+MAX_BYTES = 512 * 2**20
+MAX_ROWS = 10_000_000
+
+_QUOTED_LENGTH = 40
+
+
+class FileError(ValueError):
+    """A file is wrong or ambiguous. The message names the place, the cause and any remedy.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> from bpmatch.io import FileError, read_costs
+    >>> try:
+    ...     read_costs(BytesIO(b"1,2,3\\n4,5,6\\n7,8"))
+    ... except FileError as error:
+    ...     print(error)
+    input: line 3 has 2 cells, but line 1 has 3
+    """
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keyword arguments of `read_costs`. None leaves the choice to the reader."""
+
+    maximize: bool = False
+    exact: bool = False
+    format: Format | None = None
+    header: bool | None = None
+    row_names: bool | None = None
+    skip_rows: int = 0
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    forbidden: str | None = None
+    duplicates: Duplicates | None = None
+    max_bytes: int = MAX_BYTES
+    max_rows: int = MAX_ROWS
+
+    def __post_init__(self) -> None:
+        for name, choices in (
+            ("format", get_args(Format)),
+            ("duplicates", get_args(Duplicates)),
+            ("decimal", (".", ",")),
+        ):
+            value = getattr(self, name)
+            if value is not None and value not in choices:
+                raise ValueError(f"{name} must be one of {choices}, not {value!r}")
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise ValueError(f"delimiter must be one character, not {self.delimiter!r}")
+        for name in ("skip_rows", "max_bytes", "max_rows"):
+            if getattr(self, name) < 0:
+                raise ValueError(f"{name} must be zero or more, not {getattr(self, name)}")
+
+    def check_bytes(self, size: int, subject: str) -> None:
+        """Refuses a size past the limit."""
+        if size > self.max_bytes:
+            raise FileError(
+                f"{subject} more than the limit of {self.max_bytes:,} bytes; --max-bytes raises it"
+            )
+
+    def check_rows(self, count: int, subject: str, noun: str = "rows or columns") -> None:
+        """Refuses a count of rows, columns or lines past the limit."""
+        if count > self.max_rows:
+            raise FileError(
+                f"{subject} {count:,} {noun}, more than the limit of {self.max_rows:,}; "
+                "--max-rows raises it"
+            )
+
+
+def quoted(text: object) -> str:
+    """Part of a file, made short and harmless for a message."""
+    shown = repr(text)
+    return shown if len(shown) <= _QUOTED_LENGTH else f"{shown[:_QUOTED_LENGTH]}..."
+
+
+def counted(count: int, noun: str) -> str:
+    """Words a count, as in "1 cell" and "2 cells"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

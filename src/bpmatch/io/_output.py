@@ -1,0 +1,79 @@
+"""Writing files whole or not at all, and names that stay text."""
+
+import gzip
+import io
+import os
+import secrets
+import shutil
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TypeAlias
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_DIRECTION_CONTROLS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+
+
+def extension(path: FilePath) -> str:
+    """The extension in lower case, looking through a final .gz."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is complete."""
+    if Path(path).exists() and not Path(path).is_file():  # a pipe or device is not to be replaced
+        with open(path, "wb") as file:
+            yield file
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".bpmatch-{secrets.token_hex(8)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        error.filename = os.fspath(path)
+        raise
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_text(path: FilePath) -> Iterator[IO[str]]:
+    """`replacing` for UTF-8 text, which is compressed if the name ends in .gz."""
+    with replacing(path) as file:
+        if os.fspath(path).lower().endswith(".gz"):
+            with gzip.open(file, "wt", encoding="utf-8", newline="") as packed:
+                yield packed
+        else:
+            text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+            yield text
+            text.detach()
+
+
+def printable(name: object) -> str:
+    """The name with its control characters spelled out, so that a terminal obeys none."""
+    text = str(name)
+    if text.isprintable():
+        return text
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
+
+
+def inert(name: object) -> str:
+    """The name as a CSV cell that a spreadsheet will not run as a formula."""
+    text = printable(name)
+    if isinstance(name, str) and text.lstrip(" '").startswith(_FORMULA_STARTS):
+        return f"'{text}"
+    return text
+
+
+def _is_control(char: str) -> bool:
+    return unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in _DIRECTION_CONTROLS

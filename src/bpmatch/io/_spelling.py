@@ -1,0 +1,88 @@
+"""One cell's text as a number, however people spell it."""
+
+import math
+import re
+from fractions import Fraction
+
+from .._types import Number
+
+# Longer numbers, and larger exponents, only make exact arithmetic swell.
+_LONGEST = 1100
+_LARGEST_EXPONENT = 1100
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+(\.[0-9]*)?|(\.[0-9]+))(?:[eE]([-+]?[0-9]+))?")
+_SPECIAL = re.compile(r"[-+]?(?:(?ai:inf|infinity)|∞|nan|NaN|NAN)")
+CURRENCY = re.compile("[$€£¥₹]")
+_TIDY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+)
+
+
+def _grouped(mark: str, separators: str) -> re.Pattern[str]:
+    """Digits in threes, or in the Indian twos before a last three."""
+    return re.compile(
+        rf"[-+]?[1-9][0-9]{{0,2}}(?P<by>[{separators}])(?:[0-9]{{3}}(?P=by))*[0-9]{{3}}"
+        rf"(?:[{mark}][0-9]*)?"
+        rf"|[-+]?[1-9][0-9]?(?P<lakh>[{separators[0]}])(?:[0-9]{{2}}(?P=lakh))+[0-9]{{3}}"
+        rf"(?:[{mark}][0-9]*)?"
+    )
+
+
+_GROUPED = {".": _grouped(".", ", '"), ",": _grouped(",", ". '")}
+
+
+def parse_number(cell: str, mark: str = ".", *, exact: bool = False) -> Number | None:
+    """The number in a cell whose decimal mark is `mark`, or None if it holds none.
+
+    Whole numbers are ints. Others are Fractions if `exact`, and else the nearest floats.
+    Raises OverflowError for a number that is out of range.
+    """
+    if len(cell) > _LONGEST:
+        return None
+    if mark == "." and (match := _PLAIN.fullmatch(cell)):
+        return _value(match, exact)
+    text = cell.translate(_TIDY).strip().removeprefix("'")
+    if _SPECIAL.fullmatch(text):
+        return float(text.replace("∞", "inf"))
+    text = _bare(text)
+    percent = text.endswith("%")
+    text = text.removesuffix("%").rstrip()
+    if grouped := _GROUPED[mark].fullmatch(text):
+        text = text.replace(grouped["by"] or grouped["lakh"], "")
+    if mark == "," and "." in text:
+        return None
+    match = _PLAIN.fullmatch(text.replace(mark, "."))
+    if match is None:
+        return None
+    if percent:
+        share = Fraction(_value(match, exact=True)) / 100
+        return share if exact else float(share)
+    return _value(match, exact)
+
+
+def is_number(cell: str, marks: str = ".,") -> bool:
+    """Whether the cell spells a number with one of these decimal marks."""
+    try:
+        return any(parse_number(cell, mark) is not None for mark in marks)
+    except OverflowError:
+        return True
+
+
+def _bare(text: str) -> str:
+    """Without a currency sign, and with an accountant's brackets as a minus."""
+    if sign := CURRENCY.search(text):
+        before, after = text[: sign.start()].strip(), text[sign.end() :].strip()
+        if before in ("", "-", "+", "(") or after in ("", ")"):
+            text = before + after
+    return f"-{text[1:-1].strip()}" if text.startswith("(") and text.endswith(")") else text
+
+
+def _value(match: re.Match[str], exact: bool) -> Number:
+    text = match[0]
+    nearest = float(text)
+    if math.isinf(nearest) or abs(int(match[3] or 0)) > _LARGEST_EXPONENT:
+        raise OverflowError(text)
+    if match.lastindex is None:
+        return int(text)
+    return Fraction(text) if exact else nearest
