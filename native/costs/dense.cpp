@@ -16,7 +16,25 @@ Row<double> DenseSource::row(Index i, Scratch<double>& scratch) const {
 
 void DenseSource::scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
                        Shortlist<double>* out) const {
-  Source::scan(which, prices, scratch, out);
+  // In a column-major matrix neighbouring rows share cache lines, so they are read together.
+  const Index count = Index(which.size());
+  const bool neighbours = std::adjacent_find(which.begin(), which.end(), [](Index a, Index b) {
+                            return b != a + 1;
+                          }) == which.end();
+  if (view_.row_step != 1 || count < 2 || !neighbours) return Source::scan(which, prices, scratch, out);
+  constexpr Offset kMostBlockEntries = 1 << 17;  // about the size of the second-level cache
+  const Index block = Index(std::clamp<Offset>(kMostBlockEntries / (cols + 1), 1, count));
+  const Offset step = ((cols + 7) / 8 | 1) * 8;  // an odd number of cache lines, so that rows do not collide
+  if (Offset(scratch.costs.size()) < block * step) scratch.costs.resize(block * step);
+  for (Index first = 0; first < count; first += block) {
+    const Index size = std::min(block, count - first);
+    BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, which[first], 1, view_.col_step, size,
+                                  cols, view_.negate, scratch.costs.data(), step);
+    for (Index k = 0; k < size; ++k) {
+      const Row<double> entries{scratch.costs.data() + k * step, nullptr, cols};
+      shortlist(entries, prices, tie_start(which[first + k], cols), scratch, *out++);
+    }
+  }
 }
 
 StoredIntegers DenseSource::integers(Index i) const {

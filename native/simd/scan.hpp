@@ -21,6 +21,11 @@ BPMATCH_KERNEL(Index pick_cheapest(const double* costs, const double* prices, In
 BPMATCH_KERNEL(void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size,
                           bool negate, double* out))
 
+// The same for `rows` rows, which land `out_step` apart. It reads in memory order either way.
+BPMATCH_KERNEL(void widen_block(const void* data, Dtype dtype, Offset first, Offset row_step,
+                                Offset col_step, Index rows, Index cols, bool negate, double* out,
+                                Offset out_step))
+
 // Lists the columns with cost + price + offset < min(distance, limit), and returns their count.
 BPMATCH_KERNEL(Index pick_closer(const double* costs, const double* prices, const double* distances,
                                  Index size, double offset, double limit, Index* picks))

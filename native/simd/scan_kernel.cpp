@@ -36,6 +36,19 @@ Vec convert64(const T* from) {
   return (high - (0x1p84 + 0x1p52 + double(kSign << 32))) + low;
 }
 
+template <class T>
+void widen_row(const T* from, Offset step, Index size, double sign, double* out) {
+  if (step != 1) {
+    for (Index k = 0; k < size; ++k) out[k] = sign * double(from[k * step]);
+    return;
+  }
+  Index k = 0;
+  if constexpr (std::is_integral_v<T> && sizeof(T) == 8) {
+    for (; k + kLanes <= size; k += kLanes) store(out + k, sign * convert64(from + k));
+  }
+  for (; k < size; ++k) out[k] = sign * double(from[k]);
+}
+
 }  // namespace
 
 // One sweep finds the minimum of each group and of each chunk of kGroups columns. A middling group
@@ -109,18 +122,37 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
 
 void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size, bool negate,
            double* out) {
+  visit(dtype, data, [&](auto* from) { widen_row(from + first, step, size, negate ? -1 : 1, out); });
+}
+
+void widen_block(const void* data, Dtype dtype, Offset first, Offset row_step, Offset col_step,
+                 Index rows, Index cols, bool negate, double* out, Offset out_step) {
   const double sign = negate ? -1 : 1;
-  visit(dtype, data, [&]<class T>(const T* from) {
+  visit(dtype, data, [&](auto* from) {
     from += first;
-    if (step != 1) {
-      for (Index k = 0; k < size; ++k) out[k] = sign * double(from[k * step]);
+    if (row_step != 1) {
+      for (Index i = 0; i < rows; ++i) {
+        widen_row(from + i * row_step, col_step, cols, sign, out + i * out_step);
+      }
       return;
     }
-    Index k = 0;
-    if constexpr (std::is_integral_v<T> && sizeof(T) == 8) {
-      for (; k + kLanes <= size; k += kLanes) store(out + k, sign * convert64(from + k));
+    constexpr Index kAhead = 16;  // the processor does not foresee strides beyond a page
+    constexpr Index kLine = 64 / sizeof(*from);
+    Index col = 0;
+    for (; col + kLanes <= cols; col += kLanes) {
+      for (Index k = col + kAhead; k < col + kAhead + kLanes && k < cols; ++k) {
+        for (Index i = 0; i < rows; i += kLine) __builtin_prefetch(from + k * col_step + i);
+        __builtin_prefetch(from + k * col_step + rows - 1);
+      }
+      for (Index i = 0; i < rows; ++i) {
+        Vec x;
+        for (int lane = 0; lane < kLanes; ++lane) x[lane] = double(from[(col + lane) * col_step + i]);
+        store(out + i * out_step + col, sign * x);
+      }
     }
-    for (; k < size; ++k) out[k] = sign * double(from[k]);
+    for (; col < cols; ++col) {
+      for (Index i = 0; i < rows; ++i) out[i * out_step + col] = sign * double(from[col * col_step + i]);
+    }
   });
 }
 

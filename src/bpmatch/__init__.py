@@ -36,5 +36,6 @@ def __getattr__(name: str) -> _Any:
     if name in ("compat", "io", "plot", "theory"):
         return _import_module(f".{name}", __name__)
     if name in _HOMES:
-        return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+        globals()[name] = getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+        return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

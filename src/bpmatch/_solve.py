@@ -3,10 +3,12 @@
 from typing import Any, Literal
 
 from ._auto import solve_auto
-from ._costs import Costs, as_costs
+from ._costs import Costs, Dense, as_costs
+from ._native import small
 from ._options import Options, checked_threshold, non_negative, thread_count, whole_number
 from ._progress import reporting
 from ._result import Result
+from ._small import is_plain_threshold, small_result
 from ._types import Progress
 
 
@@ -75,6 +77,17 @@ def solve(
     >>> solve([[2, 12], [13, 90]], threshold=10).pairs
     [(0, 0)]
     """
+    # The checks below take longer than a 10×10 problem, so the plainest calls go ahead of them.
+    if (
+        time_limit is max_iterations is warm_start is progress is None
+        and partial is exact is False
+        and method == "auto"
+        and gap == 0
+        and (threads is None or (type(threads) is int and threads > 0))
+        and (threshold is None or is_plain_threshold(threshold))
+        and (answer := small.solve(costs, maximize := bool(maximize), threshold))
+    ):
+        return small_result(answer, maximize, threshold)
     if method not in ("auto", "bp"):
         raise ValueError(f"method must be 'auto' or 'bp', not {method!r}")
     if partial and threshold is not None:
@@ -117,4 +130,11 @@ def _dispatch(costs: Costs, method: str, options: Options) -> Result:
         from ._rounds import solve_blocks
 
         return solve_blocks(costs, options)
+    if (
+        isinstance(costs, Dense)
+        and (costs.integral or not options.exact)
+        and is_plain_threshold(limit := options.threshold)
+        and (answer := small.solve(costs.values, options.maximize, limit))  # type: ignore[arg-type]
+    ):
+        return small_result(answer, options.maximize, limit, options.partial, costs.labels)
     return solve_auto(costs, options)

@@ -1,0 +1,139 @@
+#include "exact/small.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "exact/market.hpp"  // TUNE
+#include "exact/precision.hpp"
+#include "simd/direct.hpp"
+#include "simd/scan.hpp"
+
+namespace bpmatch {
+
+bool SmallSolver::suits(Offset rows, Offset cols) {
+  // Beyond these, candidates win on uniform costs.
+  const Offset kMostRows = Offset(tune("SR", 200)), kMostEntries = Offset(tune("SE", 1 << 18));
+  return rows > 0 && cols > 0 && std::min(rows, cols) <= kMostRows && rows * cols <= kMostEntries;
+}
+
+bool SmallSolver::solve(const DenseView& view, double threshold) {
+  transposed_ = view.rows > view.cols ||
+                (view.rows == view.cols && std::abs(view.row_step) < std::abs(view.col_step));
+  view_ = transposed_ ? view.transposed() : view;
+  exit_cost_ = std::isnan(threshold) ? kInfinity : view.negate ? -threshold : threshold;
+  const Index rows = view_.rows, cols = view_.cols;
+  padded_ = (cols + simd::kPadding - 1) / simd::kPadding * simd::kPadding;
+
+  // A wide problem reads most rows once, so one row's room will do.
+  const bool in_place = view_.dtype == Dtype::f64 && view_.col_step == 1 && !view_.negate &&
+                        cols == padded_;
+  const bool by_row = view_.col_step == 1 && cols >= 3 * rows;
+  const Index held = in_place ? 0 : by_row ? 1 : rows;
+  const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 4;
+  if (numbers_.size() < needed) numbers_.resize(needed);
+  if (indices_.size() < padded_ + 3 * std::size_t(rows + 1)) indices_.resize(padded_ + 3 * (rows + 1));
+  double* next = numbers_.data() + (-std::uintptr_t(numbers_.data()) % 32) / sizeof(double);
+  const auto take = [&](Index count) { return std::exchange(next, next + count); };
+
+  simd::DirectProblem problem;
+  problem.rows = rows;
+  problem.cols = cols;
+  problem.padded = padded_;
+  problem.exit_cost = exit_cost_;
+  matrix_ = take(held * padded_);
+  problem.prices = prices_ = take(padded_);
+  problem.distances = take(padded_);
+  problem.open_prices = take(padded_);
+  problem.taken = take(padded_);
+  problem.cost_of = cost_of_ = take(rows);
+  problem.best_costs = sample_ = take(rows);
+  problem.offsets = take(rows + 1);  // the rest of the sample, afterwards
+  problem.levels = take(rows + 1);
+  problem.row_of = row_of_ = indices_.data();
+  problem.col_of = col_of_ = row_of_ + padded_;
+  problem.visited = col_of_ + rows;
+  problem.settled = problem.visited + rows + 1;
+
+  for (Index i = 1; i <= held; ++i) {
+    std::fill_n(matrix_ + i * padded_ - simd::kPadding, simd::kPadding, kInfinity);
+  }
+  problem.matrix = in_place ? static_cast<const double*>(view_.data) : matrix_;
+  problem.row_step = in_place ? view_.row_step : padded_;
+  problem.context = this;
+  problem.fetch = nullptr;
+  if (!in_place && by_row) {
+    problem.fetch = [](const void* context, Index i, Index first, Index count) {
+      const auto& self = *static_cast<const SmallSolver*>(context);
+      const DenseView& from = self.view_;
+      BPMATCH_DISPATCH(widen)(from.data, from.dtype, i * from.row_step + first, 1, count,
+                              from.negate, self.matrix_ + first);
+    };
+    problem.row_step = 0;
+  } else if (!in_place) {
+    BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, 0, view_.row_step, view_.col_step, rows,
+                                  cols, view_.negate, matrix_, padded_);
+  }
+  return BPMATCH_DISPATCH(solve_direct)(problem) && precise();
+}
+
+bool SmallSolver::precise() {
+  double largest = 0;
+  for (Index j = 0; j < view_.cols; ++j) largest = std::max(largest, std::abs(prices_[j]));
+  pairs_ = 0;
+  for (Index i = 0; i < view_.rows; ++i) {
+    const bool matched = col_of_[i] != kNone;
+    largest = std::max(largest, std::abs(matched ? cost_of_[i] : exit_cost_));
+    if (sample_[i] < exit_cost_) largest = std::max(largest, std::abs(sample_[i]));
+    if (matched) sample_[view_.rows + pairs_++] = cost_of_[i];
+  }
+  const bool integral = is_integer(view_.dtype);
+  if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
+  return precise_enough(largest, integral, {sample_, std::size_t(view_.rows + pairs_)});
+}
+
+void SmallSolver::write(const SmallAnswer& answer) const {
+  const Index* partner = transposed_ ? row_of_ : col_of_;
+  for (Index node = 0, k = 0; k < pairs_; ++node) {
+    if (partner[node] == kNone) continue;
+    answer.rows[k] = node;
+    answer.cols[k++] = partner[node];
+  }
+  if (!answer.costs) return;
+  is_integer(view_.dtype) ? write_numbers<std::int64_t>(answer) : write_numbers<double>(answer);
+}
+
+template <class T>
+void SmallSolver::write_numbers(const SmallAnswer& answer) const {
+  const auto signed_as_given = [&](double x) { return T(view_.negate ? 0 - x : x); };
+  T* row_duals = static_cast<T*>(transposed_ ? answer.col_duals : answer.row_duals);
+  T* col_duals = static_cast<T*>(transposed_ ? answer.row_duals : answer.col_duals);
+  for (Index i = 0; i < view_.rows; ++i) {
+    double dual = col_of_[i] == kNone ? 0 : cost_of_[i] + prices_[col_of_[i]];
+    if (exit_cost_ < kInfinity && col_of_[i] != kNone) dual = std::min(dual - exit_cost_, 0.0);
+    row_duals[i] = signed_as_given(dual);
+  }
+  for (Index j = 0; j < view_.cols; ++j) col_duals[j] = signed_as_given(0 - prices_[j]);
+  const std::int64_t* own_rows = transposed_ ? answer.cols : answer.rows;
+  for (Index k = 0; k < pairs_; ++k) {
+    static_cast<T*>(answer.costs)[k] = signed_as_given(cost_of_[own_rows[k]]);
+  }
+}
+
+std::int64_t SmallSolver::integer_total() const {
+  std::int64_t sum = 0;  // precise() keeps each cost below 2^50, and suits() their number small
+  for (Index i = 0; i < view_.rows; ++i) sum += col_of_[i] == kNone ? 0 : std::int64_t(cost_of_[i]);
+  return view_.negate ? -sum : sum;
+}
+
+double SmallSolver::total() const {
+  double sum = 0, lost = 0;
+  for (Index i = 0; i < view_.rows; ++i) {
+    if (col_of_[i] == kNone) continue;
+    const double next = sum + cost_of_[i], added = next - sum;
+    lost += (sum - (next - added)) + (cost_of_[i] - added);
+    sum = next;
+  }
+  return view_.negate ? 0 - (sum + lost) : sum + lost;
+}
+
+}  // namespace bpmatch

@@ -1,0 +1,48 @@
+// Small dense problems, solved without candidates, threads or allocation. Anything unusual
+// (infeasible, invalid, short of precision) is left to the general solver.
+#pragma once
+
+#include <vector>
+
+#include "costs/dense.hpp"
+
+namespace bpmatch {
+
+// Where an answer goes, in the matrix's own orientation and sign. The duals and costs are int64
+// for an integer matrix and double otherwise; all three may be null.
+struct SmallAnswer {
+  std::int64_t *rows, *cols;
+  void *row_duals, *col_duals, *costs;
+};
+
+// Keeps its memory from one problem to the next.
+class SmallSolver {
+ public:
+  static bool suits(Offset rows, Offset cols);
+
+  // `threshold` is in the matrix's own sign, or NaN for none. Returns whether it solved the problem.
+  bool solve(const DenseView& view, double threshold);
+
+  Index pairs() const { return pairs_; }
+  void write(const SmallAnswer& answer) const;
+
+  // Of the last problem solved: exact for integers, and rounded once for floats.
+  std::int64_t integer_total() const;
+  double total() const;
+
+ private:
+  bool precise();
+  template <class T>
+  void write_numbers(const SmallAnswer& answer) const;
+
+  DenseView view_{};  // with rows as the smaller side
+  bool transposed_ = false;
+  Index padded_ = 0, pairs_ = 0;
+  double exit_cost_ = kInfinity;
+  std::vector<double> numbers_;
+  std::vector<Index> indices_;
+  double *matrix_ = nullptr, *prices_ = nullptr, *cost_of_ = nullptr, *sample_ = nullptr;
+  Index *col_of_ = nullptr, *row_of_ = nullptr;
+};
+
+}  // namespace bpmatch

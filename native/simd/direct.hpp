@@ -1,0 +1,39 @@
+// Shortest augmenting paths over whole rows, for matrices too small to repay candidates.
+#pragma once
+
+#include "costs/dtype.hpp"
+#include "runtime/types.hpp"
+#include "simd/dispatch.hpp"
+
+namespace bpmatch::simd {
+
+// Rows and column arrays are padded to a multiple of this many places.
+inline constexpr Index kPadding = 4;
+
+// All the arrays belong to the caller. Rows are the smaller side.
+struct DirectProblem {
+  Index rows, cols, padded;
+  double exit_cost;  // of leaving a row free; infinity without a threshold
+  // Row i is `padded` doubles at matrix + i * row_step; the padding is infinity. If there is a
+  // `fetch`, it must first be asked to put the wanted columns there.
+  const double* matrix;
+  Offset row_step;
+  void (*fetch)(const void* context, Index i, Index first, Index count);
+  const void* context;
+
+  // Results. By row: its column or kNone, its pair's cost, its best cost. By column: its price.
+  Index* col_of;
+  double *cost_of, *best_costs, *prices;
+
+  // Working space. By column:
+  Index* row_of;
+  double *distances, *open_prices, *taken;
+  // By step of a search, of which there are at most rows + 1:
+  Index *visited, *settled;
+  double *offsets, *levels;
+};
+
+// Returns false if the problem is infeasible, or may hold NaN or -inf.
+BPMATCH_KERNEL(bool solve_direct(const DirectProblem& problem))
+
+}  // namespace bpmatch::simd

@@ -1,0 +1,138 @@
+"""Many problems in one call."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, overload
+
+import numpy as np
+
+from ._native import small
+from ._numbers import total_of
+from ._options import checked_threshold, thread_count
+from ._result import Result
+from ._small import is_plain_threshold, small_result
+from ._solve import solve
+
+
+def solve_batch(
+    costs: Any,
+    *,
+    maximize: bool = False,
+    threshold: Any = None,
+    partial: bool = False,
+    threads: int | None = None,
+    **options: Any,
+) -> Sequence[Result]:
+    """Solve many problems, with threads across them.
+
+    Parameters
+    ----------
+    costs : 3-D array-like, or a sequence of anything that `solve` takes
+        The problems, which may differ in shape.
+    maximize, threshold, partial, threads, **options
+        As in `solve`, for each problem.
+
+    Returns
+    -------
+    Sequence of Result
+        In order. Every problem is solved by the time this returns; each `Result` is made when it
+        is asked for.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As `solve` does, for the first bad problem. The message names its index.
+
+    Examples
+    --------
+    >>> results = solve_batch([[[1, 2], [2, 4]], [[3, 1, 2]]])
+    >>> [result.total for result in results]
+    [4, 1]
+    """
+    workers = thread_count(threads)
+    maximize, partial, threshold = bool(maximize), bool(partial), checked_threshold(threshold)
+    problems = _problems(costs)
+    plain = not options and is_plain_threshold(threshold) and not (partial and threshold is not None)
+    options.update(maximize=maximize, threshold=threshold, partial=partial)
+    if not plain:
+        solve(np.empty((1, 1), np.uint8), **{**options, "progress": None})  # checks the options
+    batch = _Batch(problems if plain else (None,) * len(problems), options, workers)
+    left = batch._unsolved()
+    # With fewer problems than threads, each problem takes them all instead.
+    across = workers if len(left) >= workers and not options.get("progress") else 1
+
+    def solve_one(index: int) -> Result:
+        try:
+            return solve(problems[index], threads=workers // across, **options)
+        except (ValueError, TypeError) as error:
+            error.args = (f"problem {index}: {error}",)
+            raise
+
+    if across == 1:
+        batch._made.update((index, solve_one(index)) for index in left)
+        return batch
+    pool = ThreadPoolExecutor(across)
+    try:
+        batch._made.update(zip(left, pool.map(solve_one, left), strict=True))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C does not wait for them
+    return batch
+
+
+def _problems(costs: Any) -> Any:
+    if not hasattr(costs, "ndim"):
+        return tuple(costs)
+    if costs.ndim != 3 and not (costs.ndim == 1 and costs.dtype == object):
+        raise ValueError(f"a batch is a 3-D array or a list of matrices, not of shape {costs.shape}")
+    if hasattr(costs, "detach"):
+        try:
+            return costs.detach().numpy()
+        except TypeError:
+            pass  # solve converts what NumPy has no type for
+    return costs if type(costs) is np.ndarray and costs.ndim == 3 else tuple(costs)
+
+
+class _Batch(Sequence[Result]):
+    """The answers to the small problems lie packed in one array, as the native code left them."""
+
+    def __init__(self, problems: Any, options: dict[str, Any], threads: int) -> None:
+        self._options = options["maximize"], options["threshold"], options["partial"]
+        threshold = options["threshold"] if is_plain_threshold(options["threshold"]) else None
+        self._words, self._starts, self._pairs, self._seconds = small.solve_batch(
+            problems, options["maximize"], threshold, threads
+        )
+        if isinstance(problems, np.ndarray):
+            self._kinds = [(problems.shape[1:], problems.dtype)] * len(problems)
+        else:
+            self._kinds = [(getattr(p, "shape", None), getattr(p, "dtype", None)) for p in problems]
+        self._made: dict[int, Result] = {}
+
+    def _unsolved(self) -> list[int]:
+        return np.flatnonzero(self._pairs < 0).tolist()  # type: ignore[no-any-return]
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Result]: ...
+    def __getitem__(self, index: int | slice) -> Result | list[Result]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        index = range(len(self))[index]
+        if index not in self._made:
+            self._made[index] = self._unpack(index)
+        return self._made[index]
+
+    def _unpack(self, index: int) -> Result:
+        (rows, cols), dtype = self._kinds[index]
+        room, pairs = min(rows, cols), int(self._pairs[index])
+        words = self._words[self._starts[index] : self._starts[index + 1]]
+        numbers = words.view(np.float64) if dtype.kind == "f" else words
+        chosen, duals = numbers[2 * room : 2 * room + pairs], numbers[3 * room :]
+        arrays = words[:pairs], words[room : room + pairs], duals[:rows], duals[rows:], chosen
+        return small_result((*arrays, total_of(chosen), float(self._seconds[index])), *self._options)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} results>"
