@@ -26,6 +26,8 @@ class DenseSource final : public Source<double> {
             Shortlist<double>* out) const override;
   StoredIntegers integers(Index i) const override;
 
+  const DenseView& view() const { return view_; }
+
  private:
   DenseView view_;
 };

@@ -77,12 +77,12 @@ bool SmallSolver::solve(const DenseView& view, double threshold) {
 }
 
 bool SmallSolver::precise() {
-  double largest = 0;
+  double largest = exit_cost_ < kInfinity ? std::abs(exit_cost_) : 0;
   for (Index j = 0; j < view_.cols; ++j) largest = std::max(largest, std::abs(prices_[j]));
   pairs_ = 0;
   for (Index i = 0; i < view_.rows; ++i) {
     const bool matched = col_of_[i] != kNone;
-    largest = std::max(largest, std::abs(matched ? cost_of_[i] : exit_cost_));
+    if (matched) largest = std::max(largest, std::abs(cost_of_[i]));
     if (sample_[i] < exit_cost_) largest = std::max(largest, std::abs(sample_[i]));
     if (matched) sample_[view_.rows + pairs_++] = cost_of_[i];
   }

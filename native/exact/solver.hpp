@@ -308,7 +308,7 @@ class Solver {
 
   bool precise() const {
     std::vector<double> sample = best_costs_;
-    double largest = largest_value();
+    const double largest = std::max(largest_value(), std::abs(market_.exit_cost.value_or(0)));
     for (Index i = 0; i < market_.rows; ++i) {
       const Index col = market_.col_of[i];
       if (col != kNone && col < market_.source.cols) sample.push_back(market_.cost_of[i]);
