@@ -8,6 +8,8 @@ import typer
 
 from .. import __version__
 from .console import reporting_errors
+from .solve import solve
+from .verify import verify
 
 app = typer.Typer(
     add_completion=False,
@@ -33,7 +35,7 @@ def _bpmatch(
     """Solve assignment problems, and prove the answers."""
 
 
-for _command in ():
+for _command in (solve, verify):
     app.command()(reporting_errors(_command))
 
 

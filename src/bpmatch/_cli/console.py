@@ -60,9 +60,9 @@ def reporting_errors(command: Callable[P, None]) -> Callable[P, None]:
 
 
 @contextmanager
-def working(task: str) -> Iterator[None]:
+def working(task: str, *, shown: bool = True) -> Iterator[None]:
     """Shows a moving bar on a terminal, for work whose length is not known."""
-    if not sys.stderr.isatty():
+    if not (shown and sys.stderr.isatty()):
         yield
         return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()

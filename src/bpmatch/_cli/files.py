@@ -15,15 +15,33 @@ import typer
 from ..io import CostFile, read_costs
 from ..io._input import Source, name_of
 from ..io._options import MAX_BYTES, MAX_ROWS, Duplicates, Format, ReadOptions
+from ..io._results import check_result_name
 from .console import working
 
-__all__ = ["CostsArgument", "Maximize", "ReadOptions", "load_costs", "source_of", "with_file_flags"]
+__all__ = [
+    "AsJson",
+    "CostsArgument",
+    "Maximize",
+    "Output",
+    "ReadOptions",
+    "check_output",
+    "load_costs",
+    "source_of",
+    "with_file_flags",
+]
 
 CostsArgument: TypeAlias = Annotated[
     Path, typer.Argument(metavar="FILE", help="The costs; - for standard input.")
 ]
 Maximize: TypeAlias = Annotated[
     bool, typer.Option("--maximize", "--maximise", help="Seek the largest total, not the least.")
+]
+AsJson: TypeAlias = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object in place of the table.")
+]
+Output: TypeAlias = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Save the pairs, as .csv or .json."),
 ]
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -113,3 +131,14 @@ def load_costs(
     source = source_of(path)
     with working(f"reading {name_of(source)}"):
         return read_costs(source, **asdict(replace(reading, maximize=maximize, exact=exact)))
+
+
+def check_output(output: Path | None, inputs: list[Path | None]) -> None:
+    """Refuses, before the work is done, a place where the result cannot or should not go."""
+    if output is None:
+        return
+    check_result_name(output)
+    if not output.parent.is_dir():
+        raise ValueError(f"{output}: there is no folder {output.parent}")
+    if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
+        raise ValueError(f"{output} is an input too; save the result under another name")

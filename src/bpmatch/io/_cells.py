@@ -169,14 +169,14 @@ def _load(chunk: str, dtype: type) -> tuple[Array, Array] | None:
         filled = ~gaps[bounds[:-1]]
         chunk = SEP.join(filter(None, chunk.split(SEP)))
     try:
-        found = np.zeros(0, dtype)
+        found: Array = np.zeros(0, dtype)
         if chunk:
             found = np.loadtxt([chunk], dtype, delimiter=SEP, comments=None, ndmin=1)
     except ValueError:
         return None
     if filled is None:
         return found, np.ones(len(found), bool)
-    values = np.zeros(len(filled), dtype)
+    values: Array = np.zeros(len(filled), dtype)
     values[filled] = found
     return values, filled
 

@@ -143,9 +143,7 @@ def _without_margins(grid: Grid, options: ReadOptions) -> Grid:
 
 def _ragged(grid: Grid, widths: list[int], used: list[int]) -> FileError:
     usual = Counter(widths).most_common(1)[0][0]
-    odd = next(
-        k for k in range(len(grid)) if used[k] > usual or widths[k] < min(usual, max(used))
-    )
+    odd = next(k for k in range(len(grid)) if used[k] > usual or widths[k] < min(usual, max(used)))
     message = (
         f"{grid.line(odd)} has {counted(widths[odd], 'cell')}, "
         f"but {grid.line(widths.index(usual))} has {widths[widths.index(usual)]}"

@@ -1,4 +1,4 @@
-"""One cell's text as a number, however people spell it."""
+"""One cell's text as a number, however people spell it, and the way back."""
 
 import math
 import re
@@ -67,6 +67,18 @@ def is_number(cell: str, marks: str = ".,") -> bool:
         return any(parse_number(cell, mark) is not None for mark in marks)
     except OverflowError:
         return True
+
+
+def spell_number(value: Number) -> str:
+    """The number in full: a Fraction as a decimal if that ends, and else as a ratio."""
+    if not isinstance(value, Fraction) or value.denominator == 1:
+        return str(value)
+    places = value.denominator.bit_length()
+    digits, rest = divmod(abs(value.numerator) * 10**places, value.denominator)
+    if rest:
+        return str(value)
+    units, decimals = divmod(digits, 10**places)
+    return f"{'-' * (value < 0)}{units}.{decimals:0{places}}".rstrip("0")
 
 
 def _bare(text: str) -> str:

@@ -66,7 +66,8 @@ def _choose_sheet(book: Any, options: ReadOptions) -> Any:
 
 def _read_cells(sheet: Any, options: ReadOptions) -> tuple[Grid, set[tuple[int, int]]]:
     """The grid, and the cells that are stored without a value, as a formula may be."""
-    rows, lines, gaps = [], [], set()
+    rows, lines = [], []
+    gaps: set[tuple[int, int]] = set()
     for number, cells in _rows(sheet, options):
         gaps.update(
             (number, cell.column)

@@ -1,0 +1,192 @@
+"""`bpmatch verify`."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import bpmatch
+
+from .._costs import Costs
+from .._numbers import total_of
+from .._result import Result
+from .._types import Array, Number
+from ..io._input import decode, naming, read_bytes
+from ..io._output import extension
+from ..io._result_csv import ListedPairs, read_pairs
+from ..io._result_json import loads, stored_name
+from .console import INFEASIBLE, console, fail, working
+from .files import Maximize, ReadOptions, source_of, with_file_flags
+from .problem import (
+    ColMax,
+    ColMin,
+    Exact,
+    MetricFlag,
+    Partial,
+    RowMax,
+    RowMin,
+    Threshold,
+    load_problem,
+    parse_capacities,
+    parse_threshold,
+)
+from .report import show_number, verdict
+
+# A spreadsheet that saves a CSV file again keeps about ten digits of each float.
+_STATED_COST_TOLERANCE = 1e-9
+
+
+@with_file_flags
+def verify(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="COSTS RESULT", help="The costs, or two files of points; then the result."
+        ),
+    ],
+    maximize: Maximize = False,
+    threshold: Threshold = None,
+    partial: Partial = False,
+    exact: Exact = False,
+    metric: MetricFlag = None,
+    row_min: RowMin = None,
+    row_max: RowMax = None,
+    col_min: ColMin = None,
+    col_max: ColMax = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Check a saved result against its costs.
+
+    A .json result brings its own problem and proof. A .csv of pairs needs the problem's flags,
+    and is checked against a fresh solve.
+
+    Exit status: 0 every claim holds, 1 one is false, 2 bad input.
+    """
+    if len(files) not in (2, 3):
+        raise ValueError("give the costs (or two files of points), and then the result")
+    points = files[1] if len(files) == 3 else None
+    source = source_of(files[-1])
+    plain = ReadOptions(max_bytes=reading.max_bytes, max_rows=reading.max_rows, exact=exact)
+    with naming(source):
+        text = decode(read_bytes(source, plain), plain, [])
+        is_json = extension(files[-1]) == ".json" or text.lstrip().startswith("{")
+        saved = loads(text) if is_json else None
+
+    sense, distance = maximize, metric and str(metric)
+    if saved:
+        sense = saved.results[0].maximize
+        exact = exact or saved.origin.get("exact_decimals") is True
+        if points and not distance:
+            distance = saved.origin.get("metric")
+    problem = load_problem(files[0], points, distance, reading, maximize=sense, exact=exact)
+    limit = parse_threshold(threshold, exact=exact)
+    capacities = parse_capacities(
+        problem, reading, row_min=row_min, row_max=row_max, col_min=col_min, col_max=col_max
+    )
+
+    if saved:
+        results = saved.results
+        with _judging(), working("checking"):
+            _check_problem(results[0], maximize, limit, partial, capacities)
+            for result in results:
+                _check_saved(problem.costs, result)
+    else:
+        with naming(source):
+            listed = read_pairs(text, problem.costs, plain)
+        goal: dict[str, Any] = {"maximize": maximize, "threshold": limit}
+        with working("solving"):
+            if capacities:
+                best = bpmatch.allocate(problem.costs, **capacities, **goal)
+            else:
+                best = bpmatch.solve(problem.costs, partial=partial, exact=exact, **goal)
+        with _judging(), working("checking"):
+            results = [_check_listed(problem.costs, listed, best)]
+    out = console()
+    out.print(f"Verified. {verdict(results[0])}")
+    if len(results) > 1:
+        out.print("Each alternative's pairs and total hold too; its rank is not checked.")
+
+
+@contextmanager
+def _judging() -> Iterator[None]:
+    """Within this, a ValueError is a false claim rather than bad input."""
+    try:
+        yield
+    except ValueError as error:
+        fail(f"the result does not hold: {error}", INFEASIBLE)
+
+
+def _check_problem(
+    result: Result,
+    maximize: bool,
+    threshold: Number | None,
+    partial: bool,
+    capacities: dict[str, Any],
+) -> None:
+    """A saved result must answer the problem that any flags state."""
+    bounds = result._capacities
+    agrees: dict[str, object] = {
+        "maximize": result.maximize or not maximize,
+        "threshold": threshold in (None, result.threshold),
+        "partial": result.partial or bounds is not None or not partial,
+    }
+    for key, value in capacities.items():
+        # No node can have more pairs than there are partners, so larger bounds are all alike.
+        partners = result.shape[key.startswith("row")]
+        agrees[key] = bounds is not None and np.all(
+            np.minimum(getattr(bounds, key), partners) == np.minimum(value, partners)
+        )
+    for key, agreed in agrees.items():
+        if not agreed:
+            raise ValueError(f"it was not solved with this --{key.replace('_', '-')}")
+
+
+def _check_saved(costs: Costs, result: Result) -> None:
+    if result._labels and costs.labels and result.shape == costs.shape:
+        for noun, saved, names in zip(("row", "column"), result._labels, costs.labels, strict=True):
+            for theirs, ours in zip(saved, names, strict=True):
+                if str(stored_name(theirs)) != str(ours):
+                    raise ValueError(f"it has the {noun} {theirs!r} where the costs have {ours!r}")
+    bpmatch.verify(costs, result)
+    if result._costs is not None:
+        _check_stated(result, costs.at(result.rows, result.cols), result._costs)
+
+
+def _check_listed(costs: Costs, listed: ListedPairs, best: Result) -> Result:
+    """The listed pairs as a result. The duals of any optimum prove every other one."""
+    order = np.lexsort((listed.cols, listed.rows))
+    rows, cols = listed.rows[order], listed.cols[order]
+    actual = np.zeros(0)
+    with suppress(IndexError):  # a forbidden pair, which `verify` names before it reads the total
+        actual = costs.at(rows, cols)
+    total = total_of(actual)
+    claim = replace(best, rows=rows, cols=cols, total=total, bound=total, _costs=actual)
+    unbounded = math.inf if best.maximize else -math.inf
+    bpmatch.verify(costs, replace(claim, optimal=False, bound=unbounded))
+    if listed.costs is not None:
+        _check_stated(
+            claim, actual, np.where(listed.costs.allowed[order], listed.costs.values[order], actual)
+        )
+    try:
+        bpmatch.verify(costs, claim)
+    except ValueError:
+        raise ValueError(
+            f"its pairs are allowed and total {show_number(total)}, but the "
+            f"{'maximum' if best.maximize else 'minimum'} is {show_number(best.total)}"
+        ) from None
+    return claim
+
+
+def _check_stated(result: Result, actual: Array, stated: Array) -> None:
+    for pair, true, said in zip(result.pairs, actual.tolist(), stated.tolist(), strict=True):
+        rounds = isinstance(true, float) and abs(said) < 2**1023
+        if said != true and not (
+            rounds and math.isclose(said, true, rel_tol=_STATED_COST_TOLERANCE)
+        ):
+            raise ValueError(f"the pair {pair} costs {show_number(true)}, not {show_number(said)}")

@@ -1,0 +1,86 @@
+"""Saving results and reading them back."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._result import Result
+from ._input import Source, decode, naming, read_bytes
+from ._options import MAX_BYTES, ReadOptions
+from ._output import FilePath, extension, replacing_text
+from ._result_csv import write_pairs
+from ._result_json import dumps, loads
+
+
+def write_result(path: FilePath, result: Result) -> None:
+    """Saves a result, atomically.
+
+    Parameters
+    ----------
+    path : path
+        A .json file holds everything that `verify` and `warm_start` need, with nothing rounded.
+        A .csv file holds the pairs and their costs. A further .gz compresses either.
+    result : Result
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, bpmatch
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pairs.csv")
+    ...     bpmatch.io.write_result(path, bpmatch.solve([[4, 1], [2, 5]]))
+    ...     print(path.read_text(), end="")
+    row,col,cost
+    0,1,1
+    1,0,2
+    """
+    write_results(path, [result])
+
+
+def write_results(
+    path: FilePath, results: Sequence[Result], origin: Mapping[str, Any] | None = None
+) -> None:
+    """Saves one result, or the k best of one problem."""
+    check_result_name(path)
+    with replacing_text(path) as file:
+        if extension(path) == ".json":
+            file.write(dumps(results, origin))
+        else:
+            write_pairs(file, results)
+
+
+def check_result_name(path: FilePath) -> None:
+    """Refuses a name whose extension picks no format."""
+    if extension(path) not in (".csv", ".json"):
+        raise ValueError(f"{path}: the name must end in .csv or .json")
+
+
+def read_result(source: Source, *, max_bytes: int = MAX_BYTES) -> Result:
+    """Reads a result that was saved as JSON; of the k best, the first.
+
+    Its claims are not checked: `verify` does that. Its `stats` are not kept.
+
+    Parameters
+    ----------
+    source : path or binary file
+    max_bytes : int
+        The limit on the unpacked size.
+
+    Raises
+    ------
+    FileError
+        If the file is not a saved result, or is of a later version.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, bpmatch
+    >>> costs = [[4, 1], [2, 5]]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "result.json")
+    ...     bpmatch.io.write_result(path, bpmatch.solve(costs))
+    ...     saved = bpmatch.io.read_result(path)
+    >>> bpmatch.verify(costs, saved)
+    >>> saved
+    Result(pairs=2, total=3, optimal=True)
+    """
+    options = ReadOptions(max_bytes=max_bytes, max_rows=max_bytes)
+    with naming(source):
+        return loads(decode(read_bytes(source, options), options, [])).results[0]
