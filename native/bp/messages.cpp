@@ -40,10 +40,17 @@ std::vector<double> prices_of(const std::vector<Inbox>& inboxes, bool optional) 
   return prices;
 }
 
+const DenseView* contiguous_floats(const Source<double>& source) {
+  const auto* dense = dynamic_cast<const DenseSource*>(&source);
+  const bool fits = dense && dense->view().col_step == 1 && !is_integer(dense->view().dtype);
+  return fits ? &dense->view() : nullptr;
+}
+
 }  // namespace
 
 Messages::Messages(const Source<double>& source, std::optional<double> threshold)
     : source_(source),
+      view_(contiguous_floats(source)),
       threshold_(threshold),
       rows_optional_(threshold || source.rows > source.cols),
       cols_optional_(threshold || source.cols > source.rows),
@@ -104,18 +111,35 @@ void Messages::prepare(int stripes) {
 }
 
 void Messages::visit(Index first, Index count, Stripe& stripe) {
-  Row<double> rows[simd::kMessageRows];
-  Inbox from[simd::kMessageRows];
-  simd::RowBatch batch{first, count, {}, {}};
+  if (view_ && view_->dtype == Dtype::f32) return visit_in_place<float>(first, count, stripe);
+  if (view_) return visit_in_place<double>(first, count, stripe);
+  Stored<double> rows[simd::kMessageRows];
+  for (Index r = 0; r < count; ++r) rows[r] = {source_.row(first + r, stripe.scratch[r]), false};
+  visit_rows(first, count, rows, stripe);
+}
+
+template <class T>
+void Messages::visit_in_place(Index first, Index count, Stripe& stripe) {
+  Stored<T> rows[simd::kMessageRows];
+  for (Index r = 0; r < count; ++r) {
+    const T* entries = static_cast<const T*>(view_->data) + (first + r) * view_->row_step;
+    rows[r] = {{entries, nullptr, source_.cols}, view_->negate};
+  }
+  visit_rows(first, count, rows, stripe);
+}
+
+template <class T>
+void Messages::visit_rows(Index first, Index count, const Stored<T>* rows, Stripe& stripe) {
+  Inbox from[simd::kMessageRows], inboxes[simd::kMessageRows];
+  simd::RowBatch batch{first, count, std::is_same_v<T, float>, rows[0].negate, {}, {}};
   Index chunks = source_.cols / simd::kMessageChunk;
   for (Index r = 0; r < simd::kMessageRows; ++r) {
-    rows[r] = r < count ? source_.row(first + r, stripe.scratch[r]) : rows[0];
-    from[r] = r < count ? levels(rows_[first + r], rows_optional_) : from[0];
-    batch.costs[r] = rows[r].costs;
+    const Index shown = std::min(r, count - 1);
+    from[r] = levels(rows_[first + shown], rows_optional_);
+    batch.entries[r] = rows[shown].costs;
     batch.levels[r] = from[r].best;
-    if (rows[r].cols) chunks = 0;
+    if (rows[shown].cols) chunks = 0;
   }
-  Inbox inboxes[simd::kMessageRows];
   if (chunks) {
     const simd::Inboxes cols{stripe.best.data(), stripe.second.data(), stripe.sender.data()};
     BPMATCH_DISPATCH(exchange_messages)(batch, chunks, usual_col_levels_.data(), cols,
@@ -123,14 +147,15 @@ void Messages::visit(Index first, Index count, Stripe& stripe) {
   }
   const Index done = chunks * simd::kMessageChunk;
   for (Index r = 0; r < count; ++r) {
-    if (done) mend_favourites(first + r, rows[r].costs, done, from[r], inboxes[r], stripe);
+    if (done) mend_favourites(first + r, rows[r], done, from[r], inboxes[r], stripe);
     next_rows_[first + r] = visit_entries(first + r, rows[r], done, from[r], inboxes[r], stripe);
   }
 }
 
 // The kernel sends every message at its sender's usual level. Those towards a sender's favourite
 // are in truth lower, so they can be put right afterwards.
-void Messages::mend_favourites(Index i, const double* costs, Index end, const Inbox& from,
+template <class T>
+void Messages::mend_favourites(Index i, const Stored<T>& costs, Index end, const Inbox& from,
                                Inbox& inbox, Stripe& stripe) const {
   for (Index j = first_believer_[i]; j != kNone; j = next_believer_[j]) {
     if (j < end) receive(inbox, costs[j] - col_levels_[j].second, j);
@@ -146,11 +171,12 @@ void Messages::mend_favourites(Index i, const double* costs, Index end, const In
 
 // Exchanges the messages of the entries from `begin` on. Senders come in rising order, so a strict
 // comparison settles ties. Selections stand in for branches, which short rows would mispredict.
-Inbox Messages::visit_entries(Index i, Row<double> row, Index begin, Inbox from, Inbox inbox,
+template <class T>
+Inbox Messages::visit_entries(Index i, Stored<T> row, Index begin, Inbox from, Inbox inbox,
                               Stripe& stripe) const {
   for (Index k = begin; k < row.size; ++k) {
     const Index j = row.col(k);
-    const double cost = row.costs[k];
+    const double cost = row[k];
     if (!(cost > -kInfinity)) throw InvalidCost{};
     if (cost == kInfinity) continue;
     const Inbox& col = col_levels_[j];

@@ -14,7 +14,7 @@
 #include <optional>
 #include <vector>
 
-#include "costs/source.hpp"
+#include "costs/dense.hpp"
 #include "runtime/team.hpp"
 #include "runtime/watch.hpp"
 #include "simd/messages.hpp"
@@ -55,16 +55,30 @@ class Messages {
     Scratch<double> scratch[simd::kMessageRows];
   };
 
+  template <class T>
+  struct Stored : Row<T> {
+    bool negate;
+
+    double operator[](Index k) const { return negate ? -this->costs[k] : this->costs[k]; }
+  };
+
   void prepare(int stripes);
   void visit(Index first, Index count, Stripe& stripe);
-  void mend_favourites(Index i, const double* costs, Index end, const Inbox& from, Inbox& inbox,
+  template <class T>
+  void visit_in_place(Index first, Index count, Stripe& stripe);
+  template <class T>
+  void visit_rows(Index first, Index count, const Stored<T>* rows, Stripe& stripe);
+  template <class T>
+  void mend_favourites(Index i, const Stored<T>& costs, Index end, const Inbox& from, Inbox& inbox,
                        Stripe& stripe) const;
-  Inbox visit_entries(Index i, Row<double> row, Index begin, Inbox from, Inbox inbox,
+  template <class T>
+  Inbox visit_entries(Index i, Stored<T> row, Index begin, Inbox from, Inbox inbox,
                       Stripe& stripe) const;
   void gather(int stripes);
   Inbox levels(const Inbox& inbox, bool optional) const;
 
   const Source<double>& source_;
+  const DenseView* const view_;  // null unless the kernel can read the rows in place
   const std::optional<double> threshold_;
   const bool rows_optional_, cols_optional_;
   Offset iterations_ = 0;

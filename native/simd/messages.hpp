@@ -26,7 +26,8 @@ struct Inboxes {
 // Consecutive dense rows. Places from `count` on must repeat a row.
 struct RowBatch {
   Index first, count;
-  const double* costs[kMessageRows];
+  bool single, negate;  // whether the entries are floats, and whether they are minus the costs
+  const void* entries[kMessageRows];
   double levels[kMessageRows];
 };
 

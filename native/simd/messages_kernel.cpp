@@ -4,11 +4,32 @@
 namespace bpmatch::simd::BPMATCH_ISA {
 namespace {
 
+// A row as it is stored. Converting here, not in a pass of its own, hides the wait for memory.
+template <class T, bool kNegate>
+struct Stored {
+  const void* entries;
+
+  Vec operator[](Offset j) const {
+    const T* from = static_cast<const T*>(entries) + j;
+    return kNegate ? -load(from) : load(from);
+  }
+
+  static Vec load(const double* from) { return BPMATCH_ISA::load(from); }
+  static Vec load(const float* from) {
+#ifdef __AVX2__
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));  // GCC would convert in two halves
+#else
+    return Vec{from[0], from[1]};
+#endif
+  }
+};
+
 // Delivers one chunk of a row's messages to the columns.
-void deliver(const double* costs, Index first, Vec row, Vec level, Inboxes cols) {
+template <class Costs>
+void deliver(Costs costs, Index first, Vec row, Vec level, Inboxes cols) {
   Mask valid = ~Mask{};
   for (Index j = first; j < first + kMessageChunk; j += kLanes) {
-    const Vec cost = load(costs + j), best = load(cols.best + j);
+    const Vec cost = costs[j], best = load(cols.best + j);
     const Vec message = cost - level;
     valid &= cost > -kInfinity;
     store(cols.sender + j, message < best ? row : load(cols.sender + j));
@@ -19,8 +40,9 @@ void deliver(const double* costs, Index first, Vec row, Vec level, Inboxes cols)
 }
 
 // The inbox of the chunk that starts at column `first`, whose lowest message is `best`.
-Inbox read_chunk(const double* costs, const double* levels, Index first, double best, Vec second) {
-  const auto messages = [&](int k) { return load(costs + first + k) - load(levels + first + k); };
+template <class Costs>
+Inbox read_chunk(Costs costs, const double* levels, Index first, double best, Vec second) {
+  const auto messages = [&](int k) { return costs[first + k] - load(levels + first + k); };
   std::uint32_t hits = 0;
   for (int k = 0; k < kMessageChunk; k += kLanes) hits |= bits(messages(k) == best) << k;
   const int place = __builtin_ctz(hits);
@@ -41,7 +63,8 @@ struct Ranking {
     best = min(low, best);
   }
 
-  Inbox inbox(const double* costs, const double* levels) const {
+  template <class Costs>
+  Inbox inbox(Costs costs, const double* levels) const {
     const double winner = lowest(best);
     if (winner == kInfinity) return {};
     const double first = lowest(best == winner ? start : splat(kInfinity));
@@ -49,13 +72,12 @@ struct Ranking {
   }
 };
 
-}  // namespace
-
 // The sweep has no branch and writes no inbox. It ranks the chunks by their lowest message to the
 // row, and lists those in which a column may hear one of its two best: one in seven, on random
 // costs with 2000 rows. Only those, and each row's best chunk, are read again.
-void exchange_messages(const RowBatch& rows, Index chunks, const double* col_levels,
-                       const Inboxes& cols, Index* work, Inbox* inboxes) {
+template <class Costs>
+void exchange(const RowBatch& rows, Index chunks, const double* col_levels, const Inboxes& cols,
+              Index* work, Inbox* inboxes) {
   const RowBatch batch = rows;  // a copy, which the stores to `work` cannot alias
   const double* const col_seconds = cols.second;
   Ranking rankings[kMessageRows];
@@ -72,7 +94,7 @@ void exchange_messages(const RowBatch& rows, Index chunks, const double* col_lev
     for (Offset j = first; j < first + kMessageChunk; j += kLanes) {
       const Vec col_level = load(col_levels + j), col_second = load(col_seconds + j);
       for (int r = 0; r < kMessageRows; ++r) {
-        const Vec cost = load(batch.costs[r] + j);
+        const Vec cost = Costs{batch.entries[r]}[j];
         low[r] = min(cost - col_level, low[r]);
         ignored[r] &= cost - batch.levels[r] >= col_second;
       }
@@ -88,10 +110,20 @@ void exchange_messages(const RowBatch& rows, Index chunks, const double* col_lev
   for (int r = 0; r < batch.count; ++r) {
     const Vec row = splat(batch.first + r), level = splat(batch.levels[r]);
     for (Index k = 0; k < listed[r]; ++k) {
-      deliver(batch.costs[r], work[r * chunks + k], row, level, cols);
+      deliver(Costs{batch.entries[r]}, work[r * chunks + k], row, level, cols);
     }
-    inboxes[r] = rankings[r].inbox(batch.costs[r], col_levels);
+    inboxes[r] = rankings[r].inbox(Costs{batch.entries[r]}, col_levels);
   }
+}
+
+}  // namespace
+
+void exchange_messages(const RowBatch& rows, Index chunks, const double* col_levels,
+                       const Inboxes& cols, Index* work, Inbox* inboxes) {
+  const auto singles = rows.negate ? exchange<Stored<float, true>> : exchange<Stored<float, false>>;
+  const auto doubles =
+      rows.negate ? exchange<Stored<double, true>> : exchange<Stored<double, false>>;
+  (rows.single ? singles : doubles)(rows, chunks, col_levels, cols, work, inboxes);
 }
 
 }  // namespace bpmatch::simd::BPMATCH_ISA

@@ -153,7 +153,7 @@ def _lowered(problem: Problem, duals: Duals, shift: Fraction, *, fractions: bool
     if np.isfinite(u).all() and np.isfinite(v).all():
         return Duals(u, v)
     u, v, slack = (np.array([*map(Fraction, x.tolist())], dtype=object) for x in (*duals, slack))
-    return Duals(u - Fraction(float(shift)), v - slack)
+    return Duals(u - np.array(Fraction(float(shift))), v - slack)
 
 
 def _float_proof(problem: Problem, duals: Duals, matching: Matching) -> Duals | None:
