@@ -1,43 +1,19 @@
-import sys
 from fractions import Fraction
-from itertools import islice, permutations
+from itertools import islice
 
 import numpy as np
 import pytest
+from bp_cases import DRAWS, exact_value, matchings
 from scipy.optimize import linear_sum_assignment
 
 import bpmatch
-from bpmatch._bp import solve_bp
-from bpmatch._costs import Sparse, as_costs
-from bpmatch._options import Options
+from bpmatch._costs import Sparse
 
 
 def run(costs, **options):
-    result = solve_bp(as_costs(costs, maximize=options.get("maximize", False)), Options(**options))
+    result = bpmatch.solve(costs, method="bp", **options)
     bpmatch.verify(costs, result)
     return result
-
-
-def matchings(allowed):
-    rows, cols = allowed.shape
-    for choice in set(permutations([*range(cols), *[None] * rows], rows)):
-        pairs = [(row, col) for row, col in enumerate(choice) if col is not None]
-        if all(allowed[pair] for pair in pairs):
-            yield pairs
-
-
-DRAWS = {
-    "floats": lambda rng, shape: rng.normal(size=shape),
-    "float32": lambda rng, shape: rng.random(shape, dtype=np.float32),
-    "ties": lambda rng, shape: rng.integers(-2, 3, size=shape),
-    "int64": lambda rng, shape: (
-        rng.choice([-(2**63), 0, 2**62], shape) + rng.integers(9, size=shape)
-    ),
-    "uint64": lambda rng, shape: ~rng.integers(9, size=shape, dtype=np.uint64),
-    "fractions": lambda rng, shape: rng.integers(9, size=shape).astype(object) * Fraction(1, 3),
-    "stand-in": lambda rng, shape: np.where(rng.random(shape) < 0.5, 1e18, rng.random(shape)),
-    "largest": lambda rng, shape: rng.choice([-1, 1e-308, 0.5, 1], shape) * sys.float_info.max,
-}
 
 
 @pytest.mark.parametrize("kind", DRAWS)
@@ -51,19 +27,19 @@ def test_bounds_and_claims_against_brute_force(kind, mode):
         values, allowed = DRAWS[kind](rng, shape), rng.random(shape) < rng.choice([0.5, 1])
         costs, sign = Sparse.from_allowed(values, allowed), int(rng.choice([1, -1]))
         options = {"maximize": sign < 0, "max_iterations": int(rng.choice([0, 1, 12])), **mode}
-        every = list(matchings(allowed))
+        every = matchings(allowed)
         most = max(map(len, every))
         if not mode and most < min(shape):
             with pytest.raises(bpmatch.InfeasibleError):
                 run(costs, **options)
             continue
         result = run(costs, **options)
-        shift, exact = Fraction(mode.get("threshold", 0)), values.astype(object)
+        shift = Fraction(mode.get("threshold", 0))
         if not shift:
             every = [pairs for pairs in every if len(pairs) == most]
             assert len(result.rows) == most
-        best = min(sign * sum(Fraction(exact[p]) - shift for p in pairs) for pairs in every)
-        reached = sign * sum(Fraction(exact[p]) - shift for p in result.pairs)
+        best = min(sign * exact_value(values, pairs, shift) for pairs in every)
+        reached = sign * exact_value(values, result.pairs, shift)
         bound = sign * (Fraction(result.bound) - shift * len(result.rows))
         rounding = (abs(best) + shift) / 2**50 if values.dtype.kind == "f" else 0
         assert bound <= best + rounding
@@ -87,7 +63,7 @@ def test_keeps_the_best_completion_and_reports_progress():
     seen = []
     result = run(costs, max_iterations=9, progress=lambda *report: seen.append(report))
     steps = [step.complete() for step in islice(bpmatch.propagate(costs), 9)]
-    stages, totals, bounds = zip(*seen, strict=True)
+    stages, totals, bounds = zip(*seen[:-1], strict=True)
     assert stages == ("bp",) * 9
     assert list(totals) == np.minimum.accumulate([step.total for step in steps]).tolist()
     assert list(bounds) == sorted(bounds)

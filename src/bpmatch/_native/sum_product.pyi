@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import NDArray
+
+least_weight: float
+
+def run(
+    starts: NDArray[np.int64],
+    cols: NDArray[np.int32] | None,
+    pairs: NDArray[np.float64],
+    rows_alone: NDArray[np.float64],
+    cols_alone: NDArray[np.float64],
+    tolerance: float,
+    max_iterations: int,
+    beliefs: NDArray[np.float64],
+    /,
+) -> tuple[int, bool]: ...

@@ -1,0 +1,132 @@
+import math
+import os
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from bp_cases import DRAWS, exact_value, matchings
+from scipy.sparse import csr_array
+
+import bpmatch
+from bpmatch._costs import Sparse
+
+
+def enumerated(values, allowed, temperature, threshold, sign):
+    """The true marginals; None if there is no assignment."""
+    every = [m for m in matchings(allowed) if threshold or len(m) == min(values.shape)]
+    if not every:
+        return None
+    totals = [sign * exact_value(values, pairs, threshold) for pairs in every]
+    least = min(totals)
+    weights = [math.exp(-min((total - least) / Fraction(temperature), 999)) for total in totals]
+    found = np.zeros(values.shape)
+    for pairs, weight in zip(every, weights, strict=True):
+        for pair in pairs:
+            found[pair] += weight
+    return found / sum(weights)
+
+
+def random_tree(rng, shape):
+    allowed = np.zeros(shape, dtype=bool)
+    allowed[0, 0] = True
+    rows = cols = 1
+    for adds_row in rng.permutation([True] * (shape[0] - 1) + [False] * (shape[1] - 1)):
+        allowed[(rows, rng.integers(cols)) if adds_row else (rng.integers(rows), cols)] = True
+        rows, cols = rows + int(adds_row), cols + int(not adds_row)
+    return allowed
+
+
+@pytest.mark.parametrize("kind", DRAWS)
+@pytest.mark.parametrize("threshold", [None, 1])
+@pytest.mark.parametrize("temperature", [1, 0.05, 1e-4])
+def test_exact_on_trees(kind, threshold, temperature):
+    rng = np.random.default_rng(11)
+    for _ in range(15):
+        shape = tuple(rng.integers(1, 8, size=2).tolist())
+        values, allowed = DRAWS[kind](rng, shape), random_tree(rng, shape)
+        sign = int(rng.choice([1, -1]))
+        costs = Sparse.from_allowed(values, allowed)
+        if values.dtype.kind == "f" and rng.random() < 0.5:
+            costs = np.where(allowed, values, sign * np.inf)
+        options = {"temperature": temperature, "threshold": threshold, "maximize": sign < 0}
+        expected = enumerated(values, allowed, temperature, threshold, sign)
+        if expected is None:
+            with pytest.raises(bpmatch.InfeasibleError):
+                bpmatch.marginals(costs, **options)
+            continue
+        found = bpmatch.marginals(costs, **options)
+        assert found.converged
+        np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(35, 35), (21, 50), (50, 21)])
+@pytest.mark.parametrize("threshold", [None, 0.5])
+def test_agrees_with_explicit_messages(shape, threshold):
+    costs = np.random.default_rng(12).random(shape)
+    weights = np.exp(((threshold or 0) - costs) / 0.2)
+    row_alone, col_alone = (bool(threshold) or a > b for a, b in (shape, shape[::-1]))
+    to_rows = weights
+    for _ in range(1000):
+        to_cols = weights / (row_alone + to_rows.sum(axis=1, keepdims=True) - to_rows)
+        to_rows = weights / (col_alone + to_cols.sum(axis=0) - to_cols)
+    expected = to_rows / (row_alone + to_rows.sum(axis=1, keepdims=True))
+    for given in costs, np.asfortranarray(costs), csr_array(costs):
+        found = bpmatch.marginals(given, temperature=0.2, threshold=threshold)
+        assert found.converged
+        np.testing.assert_allclose(found, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("temperature", [1e-6, 1e-300])
+def test_low_temperature_gives_the_optimum(temperature):
+    costs = np.random.default_rng(13).random((60, 60)) + 1000
+    best = bpmatch.solve(costs)
+    found = bpmatch.marginals(costs, temperature=temperature)
+    assert found.converged
+    np.testing.assert_allclose(found, np.eye(60)[best.cols], atol=1e-9)
+
+
+def test_pairs_in_no_assignment_get_zero():
+    costs = np.where(np.tri(700, dtype=bool), 0.0, np.inf)
+    found = bpmatch.marginals(costs)
+    assert found.converged
+    np.testing.assert_array_equal(found, np.eye(700))
+
+
+def test_sparse_stays_sparse_and_stored_zeros_count():
+    n = 20_000
+    rows = np.repeat(np.arange(n), 2)
+    costs = csr_array((np.zeros(2 * n), (rows, np.arange(2 * n))))
+    found = bpmatch.marginals(costs).probabilities
+    np.testing.assert_array_equal(found.indices, costs.indices)
+    np.testing.assert_allclose(found.data, 0.5)
+
+
+def test_reports_that_it_stopped_short():
+    found = bpmatch.marginals(np.random.default_rng(14).random((9, 9)), max_iterations=2)
+    assert (found.converged, found.iterations) == (False, 2)
+    np.testing.assert_allclose(found.probabilities.sum(axis=1), 1)
+
+
+def test_same_bits_on_every_instruction_set():
+    code = (
+        "import bpmatch, numpy; costs = numpy.random.default_rng(0).random((37, 45));"
+        "print(bpmatch.marginals(costs).probabilities.tobytes().hex())"
+    )
+    outputs = {
+        subprocess.check_output([sys.executable, "-c", code], env={**os.environ, "BPMATCH_SIMD": s})
+        for s in ("baseline", "")
+    }
+    assert len(outputs) == 1
+
+
+@pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0)])
+def test_empty(shape):
+    assert bpmatch.marginals(np.zeros(shape)).probabilities.shape == shape
+
+
+@pytest.mark.parametrize("temperature", [0, -1, np.inf, np.nan, "1"])
+def test_bad_temperature(temperature):
+    with pytest.raises((ValueError, TypeError), match="temperature"):
+        bpmatch.marginals([[1]], temperature=temperature)
