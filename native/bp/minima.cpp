@@ -1,6 +1,7 @@
 #include "bp/minima.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "costs/shortlist.hpp"
 
@@ -54,6 +55,16 @@ double worst_cost(const Source<double>& source, Watch& watch) {
     }
   });
   return worst;
+}
+
+double least_magnitude(const Source<double>& source, Watch& watch) {
+  double least = kInfinity;
+  for_each_row(source, watch, [&](Index, const Row<double>& row, Scratch<double>&) {
+    for (Index k = 0; k < row.size; ++k) {
+      if (const double size = std::abs(row.costs[k]); size < least && size > 0) least = size;
+    }
+  });
+  return least;
 }
 
 }  // namespace bpmatch

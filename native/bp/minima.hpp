@@ -1,4 +1,4 @@
-// Single passes over the costs, from which prices become feasible duals.
+// Single passes over the costs: the minima that turn prices into duals, and the extremes.
 #pragma once
 
 #include <vector>
@@ -17,5 +17,8 @@ std::vector<double> col_minima(const Source<double>& source, const double* row_p
 
 // The greatest cost of an allowed pair; −infinity if there is none.
 double worst_cost(const Source<double>& source, Watch& watch);
+
+// The least magnitude of a cost that is not zero; infinity if there is none.
+double least_magnitude(const Source<double>& source, Watch& watch);
 
 }  // namespace bpmatch
