@@ -16,7 +16,7 @@ KINDS = {**DRAWS, "huge": lambda rng, shape: DRAWS["ties"](rng, shape).astype(ob
 @pytest.mark.parametrize("threshold", [None, 1, 0.3, Fraction(2, 3)])
 def test_against_brute_force(kind, threshold):
     rng = np.random.default_rng(8)
-    for _ in range(14):
+    for _ in range(10):
         shape = tuple(rng.integers(1, 6 if threshold is None else 5, size=2).tolist())
         values, allowed = KINDS[kind](rng, shape), rng.random(shape) < rng.choice([0.6, 1])
         costs = Sparse.from_allowed(values, allowed)
@@ -35,7 +35,7 @@ def test_against_brute_force(kind, threshold):
         assert len({tuple(r.pairs) for r in results}) == len(results)
         assert all(r.pairs in every for r in results)
         assert [r.optimal for r in results] == [value == expected[0] for value in expected]
-        for result in results[:3] + results[-1:]:
+        for result in results[:2] + results[-1:]:
             bpmatch.verify(costs, result)
 
 

@@ -114,7 +114,7 @@ def _rank_in_doubles(costs: Costs, best: Result, k: int) -> Array | None:
         least = min(ranking.least_magnitude(source), abs(float(threshold)) or np.inf)
         room = min(_FLOAT_SPAN * least, _OVERFLOW_RISK)
     every_dual = np.concatenate([best.row_duals, best.col_duals]).astype(np.float64)
-    if max(float(np.abs(every_dual).max()), abs(threshold)) > room:
+    if max(float(np.abs(every_dual).max()), abs(float(threshold))) > room:
         return None
     limit = None if best.threshold is None else sign * float(threshold)
     cols, count, excess = ranking.rank(source, limit, partners, -sign * duals.astype(float), k)

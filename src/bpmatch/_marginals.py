@@ -138,11 +138,11 @@ def _weights(costs: Costs, best: Result, temperature: float) -> _Weights:
     u, v = best.row_duals, best.col_duals
     exact = _needs_fractions(costs, best)
     u, v = (_fractions(side) if exact else side.astype(np.float64) for side in (u, v))
-    shifted = u + (Fraction(shift) if exact else float(shift))
+    shifted = u + np.array(Fraction(shift) if exact else float(shift))
 
     def weigh(reduced: Array) -> Array:
         if exact:
-            reduced = np.frompyfunc(as_double, 1, 1)(reduced).astype(np.float64)
+            reduced = np.vectorize(as_double, otypes=[float])(reduced)
         weights = np.exp(np.minimum(reduced / (-sign * temperature), 0.0))
         return np.where(weights < sum_product.least_weight, 0.0, weights)
 
