@@ -1,12 +1,51 @@
 #include "points/indexed.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace bpmatch {
 namespace {
 
 using simd::kFanOut;
 using simd::kPanel;
+using simd::kRanked;
+
+// A scan takes 2 to 6 µs in two dimensions, and a matrix entry 0.3 ns.
+constexpr Offset kScanWorkPerDim = 4000;
+
+// The greatest of the least few values so far.
+class Cutoff {
+ public:
+  // Few values are kept sorted, behind padding that nothing displaces; many are kept in a heap.
+  void reset(Index count) {
+    values_.assign(std::max(count, kRanked), kInfinity);
+    std::fill(values_.begin(), values_.end() - count, -kInfinity);
+    cutoff_ = kInfinity;
+  }
+
+  double value() const { return cutoff_; }
+
+  // Takes in the values whose bits are set.
+  void admit(const double* values, unsigned chosen) {
+    if (values_.size() == kRanked) {
+      BPMATCH_DISPATCH(rank_values)(values, chosen, values_.data());
+      cutoff_ = values_.back();
+      return;
+    }
+    for (; chosen; chosen &= chosen - 1) {
+      const double value = values[std::countr_zero(chosen)];
+      if (value >= values_.front()) continue;
+      std::pop_heap(values_.begin(), values_.end());
+      values_.back() = value;
+      std::push_heap(values_.begin(), values_.end());
+    }
+    cutoff_ = values_.front();
+  }
+
+ private:
+  std::vector<double> values_;
+  double cutoff_ = kInfinity;
+};
 
 // The searches of one thread. Its buffers serve one row after another.
 class Search {
@@ -17,24 +56,24 @@ class Search {
     found_.reserve(kUsualSize);
   }
 
-  // Ties go to the places p with the least p XOR `favourite`, so that rows with equal points spread
+  // Tied leaves are opened by rising (place XOR `favourite`), so that rows with equal points spread
   // over whichever run of equal columns they want.
   void run(const double* point, Index favourite, Shortlist<double>& out) {
     point_ = point;
     favourite_ = favourite;
     frontier_.clear();
     found_.clear();
-    cheapest_.assign(std::min(out.capacity, cols_) + 1, kInfinity);
-    open_brood(tree_.top(), 0, -kInfinity);
+    cutoff_.reset(std::min(out.capacity, cols_) + 1);
+    open_brood(tree_.top(), 0);
     // A node enters the frontier at most once.
-    while (!frontier_.empty() && frontier_.front().bound < limit()) {
+    while (!frontier_.empty() && frontier_.front().bound < cutoff_.value()) {
       std::pop_heap(frontier_.begin(), frontier_.end(), Later{});
       const Waiting next = frontier_.back();
       frontier_.pop_back();
       if (next.level == 0) {
         open_leaf(next.node);
       } else {
-        open_brood(next.level - 1, next.node, next.bound);
+        open_brood(next.level - 1, next.node);
       }
     }
     report(out);
@@ -46,7 +85,7 @@ class Search {
   struct Waiting {
     double bound;
     Index turn;
-    Index node : 27;
+    Index node : 27;  // there are under 2^30 / kPanel leaves
     Index level : 5;
   };
   struct Later {
@@ -59,52 +98,49 @@ class Search {
     Index col;
   };
 
-  // No value at or above this is wanted: capacity + 1 are known that do not exceed it.
-  double limit() const { return cheapest_.front(); }
-
-  void open_brood(int level, Index parent, double parent_bound) {
-    static_assert(kFanOut == 1 << 3);
+  void open_brood(int level, Index parent) {
     double bounds[kFanOut];
     BPMATCH_DISPATCH(brood_bounds)(metric_, point_, tree_.brood(level, parent), bounds);
     const Index first = parent * kFanOut, count = std::min(kFanOut, tree_.nodes(level) - first);
-    const int shift = 3 * level;
+    const int shift = level * std::countr_zero(unsigned{kFanOut});
     for (Index k = 0; k < count; ++k) {
-      if (bounds[k] >= limit()) continue;
+      if (bounds[k] >= cutoff_.value()) continue;
       const Index turn = ((first + k) ^ (favourite_ / kPanel >> shift)) << shift;
-      frontier_.push_back({std::max(bounds[k], parent_bound), turn, first + k, level});
+      frontier_.push_back({bounds[k], turn, first + k, level});
       std::push_heap(frontier_.begin(), frontier_.end(), Later{});
     }
   }
 
   void open_leaf(Index leaf) {
-    double costs[kPanel];
-    BPMATCH_DISPATCH(distances)(metric_, &point_, 1, tree_.leaves()[leaf], 1, costs, 0);
+    double costs[kPanel], values[kPanel];
     const Index* columns = tree_.columns(leaf);
-    const Index count = cols_ - leaf * kPanel;
-    for (Index turn = 0; turn < kPanel; ++turn) {
-      const Index k = turn ^ (favourite_ % kPanel);
-      const double value = costs[k] + prices_[columns[k]];
-      if (!(value < limit() && k < count)) continue;
+    unsigned hits = BPMATCH_DISPATCH(panel_values)(metric_, point_, tree_.leaves()[leaf], columns,
+                                                   prices_, cutoff_.value(), costs, values);
+    hits &= (1u << std::min(cols_ - leaf * kPanel, kPanel)) - 1;
+    if (!hits) return;
+    cutoff_.admit(values, hits);
+    static_assert(kPanel == 16);
+    const int start = favourite_ % kPanel;
+    for (hits = std::rotr(std::uint16_t(hits), start); hits; hits &= hits - 1) {
+      const Index k = (std::countr_zero(hits) + start) % kPanel;
       found_.push_back({costs[k], columns[k]});
-      std::pop_heap(cheapest_.begin(), cheapest_.end());
-      cheapest_.back() = value;
-      std::push_heap(cheapest_.begin(), cheapest_.end());
     }
   }
 
   void report(Shortlist<double>& out) const {
-    out.bound = limit();
-    out.size = 0;
+    const double bound = cutoff_.value();
+    Index size = 0;
     const auto keep = [&](auto&& wanted) {
-      for (const Found& pair : found_) {
-        if (out.size == out.capacity) return;
-        out.cols[out.size] = pair.col;
-        out.costs[out.size] = pair.cost;
-        out.size += wanted(pair.cost + prices_[pair.col]);
+      for (auto pair = found_.begin(); pair != found_.end() && size < out.capacity; ++pair) {
+        out.cols[size] = pair->col;
+        out.costs[size] = pair->cost;
+        size += wanted(pair->cost + prices_[pair->col]);
       }
     };
-    keep([&](double value) { return value < out.bound; });
-    keep([&](double value) { return value == out.bound; });
+    keep([&](double value) { return value < bound; });
+    keep([&](double value) { return value == bound; });
+    out.size = size;
+    out.bound = bound;
   }
 
   const PriceTree& tree_;
@@ -114,8 +150,8 @@ class Search {
   const double* point_ = nullptr;
   Index favourite_ = 0;
   std::vector<Waiting> frontier_;  // a heap, least bound first
-  std::vector<double> cheapest_;   // a heap of the least values so far, greatest first
-  std::vector<Found> found_;       // every pair that was ever among them
+  std::vector<Found> found_;       // every pair that was below the cutoff when it was met
+  Cutoff cutoff_;                  // of capacity + 1 values: the shortlist's bound
 };
 
 }  // namespace
@@ -137,6 +173,8 @@ void IndexedSource::scan(std::span<const Index> which, const double* prices, Scr
   for (const Index i : which) search.run(x_[i], tie_start(i, cols), *out++);
 }
 
-Offset IndexedSource::scan_work() const { return std::min<Offset>(cols, 1000 * metric_.dims); }
+Offset IndexedSource::scan_work() const {
+  return std::min<Offset>(cols, kScanWorkPerDim * metric_.dims);
+}
 
 }  // namespace bpmatch

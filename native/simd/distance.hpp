@@ -23,6 +23,18 @@ inline constexpr Index kPanel = 16;
 BPMATCH_KERNEL(void distances(const Metric& metric, const double* const* points, Index count,
                               const double* panels, Index panel_count, double* out, Offset stride))
 
+// The costs from `point` to one panel, and their values: cost + the price of the place's column.
+// Returns a bit for each place whose value is below `limit`.
+BPMATCH_KERNEL(unsigned panel_values(const Metric& metric, const double* point, const double* panel,
+                                     const Index* columns, const double* prices, double limit,
+                                     double* costs, double* values))
+
+// Room for the usual shortlist and its bound, in whole vectors.
+inline constexpr Index kRanked = 20;
+
+// Inserts the values whose bits are set into kRanked rising ones, and drops as many from the end.
+BPMATCH_KERNEL(void rank_values(const double* values, unsigned chosen, double* ranked))
+
 // The costs from `point` to those listed of `others`, which are stored point by point.
 BPMATCH_KERNEL(void listed_distances(const Metric& metric, const double* point,
                                      const double* others, const Index* listed, Index count,

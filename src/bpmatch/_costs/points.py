@@ -117,6 +117,12 @@ class PointCosts(Costs):
         """The two sets of points whose differences are measured."""
         return (_unit(self.x), _unit(self.y)) if self.metric == "cosine" else (self.x, self.y)
 
+    def between(self, x: Array, y: Array) -> "PointCosts":
+        """The same measure between other positions, which cosine does not normalise again."""
+        costs = PointCosts(x, y, self.metric)
+        costs.positions = x, y
+        return costs
+
     def indexed(self, columns: int) -> bool:
         """Whether a k-d tree over this many of the points beats meeting them all."""
         return columns >= _INDEXED_FROM.get(self.x.shape[1], np.inf)
