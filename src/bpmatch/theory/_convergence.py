@@ -1,0 +1,95 @@
+"""Measures the first iteration from which every belief stays right.
+
+A long run of right beliefs proves nothing: on the hard cycle they go wrong again. But while all
+beliefs are right, the update is monotone: larger messages on the optimal edges and smaller ones
+elsewhere give the same again, and right beliefs. So once the messages are at least as good as
+those of an earlier iteration, with no wrong belief in between, no belief is ever wrong again.
+That earlier iteration is moved up at doubling intervals. An iteration costs O(n²).
+"""
+
+import math
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .._options import whole_number
+from .._types import Array, Number
+from ._bounds import optimum_and_gap
+from ._reference import Messages, reference_bp
+from ._weights import square_weight_matrix
+
+
+def convergence_time(weights: Any, *, max_iterations: int = 1_000_000) -> int:
+    """The first iteration from which every belief stays right, found by running BP.
+
+    Integers and Fractions are run exactly, and floats in float64.
+
+    Raises
+    ------
+    ValueError
+        If the optimum is tied, so that no belief is the right one.
+    RuntimeError
+        If `max_iterations` do not settle the answer.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from bpmatch.theory import convergence_time, cycle_instance
+    >>> convergence_time(cycle_instance(5, 1, Fraction(1, 101)))
+    252
+    """
+    max_iterations = whole_number("max_iterations", max_iterations, least=1)
+    matrix = square_weight_matrix(weights)
+    cols, gap = optimum_and_gap(weights)
+    rows = np.argsort(cols)
+    optimal = cols[:, None] == np.arange(len(cols))
+    _refuse_ties(matrix[optimal], gap)
+
+    last_wrong = 0
+    earlier: Messages | None = None
+    for now in islice(reference_bp(_fastest_exact_form(matrix, max_iterations)), max_iterations):
+        if (now.row_beliefs != cols).any() or (now.col_beliefs != rows).any():
+            last_wrong, earlier = now.t, None
+        elif earlier is not None and _at_least_as_good(now, earlier, optimal):
+            return last_wrong + 1
+        elif earlier is None or now.t - last_wrong >= 2 * (earlier.t - last_wrong):
+            earlier = now
+    raise RuntimeError(
+        f"the beliefs are not settled after max_iterations = {max_iterations}: the last wrong "
+        f"one was in iteration {last_wrong}, and the uniqueness gap is {gap}"
+    )
+
+
+def _refuse_ties(chosen: Array, gap: Number) -> None:
+    if gap == 0:
+        raise ValueError(
+            "the optimum is tied (the uniqueness gap is 0), so there is no convergence time: "
+            "Theorem 1 needs a unique best matching"
+        )
+    if chosen.dtype != object and gap <= np.spacing(np.abs(chosen).max()):
+        raise ValueError(
+            f"the optimum is tied to within float64 rounding (the uniqueness gap is {gap}), "
+            "so there is no convergence time to measure"
+        )
+
+
+def _at_least_as_good(now: Messages, earlier: Messages, optimal: Array) -> bool:
+    return all(
+        np.where(optimal, new >= old, new <= old).all()
+        for new, old in ((now.to_rows, earlier.to_rows), (now.to_cols, earlier.to_cols))
+    )
+
+
+def _fastest_exact_form(matrix: Array, iterations: int) -> Array:
+    """Rational weights scaled to integers, held as floats if no message can then be rounded."""
+    if matrix.dtype != object:
+        return matrix
+    allowed = matrix != -np.inf
+    scale = math.lcm(*(Fraction(weight).denominator for weight in matrix[allowed]))
+    scaled = matrix.copy()
+    scaled[allowed] = [int(weight * scale) for weight in matrix[allowed]]
+    # A message of iteration t is a signed sum of t weights.
+    fits = np.abs(scaled[allowed]).max() * iterations <= 2**53
+    return scaled.astype(np.float64) if fits else scaled

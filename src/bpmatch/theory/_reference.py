@@ -1,0 +1,73 @@
+"""Max-product belief propagation with explicit messages: the readable specification.
+
+For neighbours u and v, with both sides updating at once:
+
+    m[1](u→v) = w(u,v)
+    m[t](u→v) = w(u,v) − max over x≠v of m[t−1](x→u)
+
+and v believes in the u with the largest m[t](u→v). That message is what v's edge to u adds to the
+best T-matching of the computation tree below u. An iteration takes O(n²) time and memory.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array, Indices
+from ._weights import square_weight_matrix
+
+
+class Messages(NamedTuple):
+    """One iteration of `reference_bp`."""
+
+    t: int
+    to_rows: Array
+    """``to_rows[i, j]`` is the message from column j to row i; -inf if the pair is forbidden."""
+    to_cols: Array
+    """``to_cols[i, j]`` is the message from row i to column j."""
+    row_beliefs: Indices
+    """The sender of each row's largest message: the lowest among equals, -1 if all are -inf."""
+    col_beliefs: Indices
+
+
+def reference_bp(weights: Any) -> Iterator[Messages]:
+    """Iterate belief propagation on n×n weights from t = 1, without end.
+
+    Integers and Fractions are exact. `bpmatch.propagate` finds the same beliefs in float64, far
+    faster and without storing the messages.
+
+    Examples
+    --------
+    >>> from bpmatch.theory import reference_bp
+    >>> steps = reference_bp([[5, 4], [4, 1]])
+    >>> next(steps).row_beliefs
+    array([0, 0])
+    >>> second = next(steps)
+    >>> second.to_rows.tolist(), second.row_beliefs
+    ([[1, 3], [-1, -3]], array([1, 0]))
+    """
+    return _iterate(square_weight_matrix(weights))
+
+
+def _iterate(weights: Array) -> Iterator[Messages]:
+    to_rows, to_cols = weights.copy(), weights.copy()
+    for t in count(1):
+        yield Messages(t, to_rows, to_cols, _beliefs(to_rows), _beliefs(to_cols.T))
+        to_rows, to_cols = _send(weights.T, to_cols.T).T, _send(weights, to_rows)
+
+
+def _send(weights: Array, heard: Array) -> Array:
+    """m(u→v) at [u, v], given the messages m(x→u) at ``heard[u, x]``."""
+    nodes, favourite = np.arange(len(heard)), heard.argmax(axis=1)
+    others = heard.copy()
+    others[nodes, favourite] = -np.inf
+    # The best message from any x≠v is the favourite's, unless v is the favourite.
+    rival = heard[nodes, favourite][:, None].repeat(len(heard), axis=1)
+    rival[nodes, favourite] = others.max(axis=1)
+    return np.subtract(weights, rival, out=weights.copy(), where=weights != -np.inf)  # type: ignore[no-any-return]
+
+
+def _beliefs(heard: Array) -> Indices:
+    return np.where(heard.max(axis=1) == -np.inf, -1, heard.argmax(axis=1))
