@@ -1,0 +1,115 @@
+"""Matchings, and how they improve."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from .._costs import Costs, Sparse, as_costs
+from .._costs.points import PointCosts
+from .._result import Result
+from .._types import Number
+from ..theory._weights import explicit
+from ._style import BLUE, GREY, RED, axes_or_new
+
+# With more rows or columns than this, their labels would overlap.
+_MOST_LABELLED = 30
+# A sparse matrix with more cells than this has more than a figure has pixels.
+_MOST_CELLS_AS_IMAGE = 2**20
+
+
+def progress(results: Iterable[Result], *, limit: int = 10_000, ax: Axes | None = None) -> Axes:
+    """Plot the total and the bound of each result against its iteration.
+
+    No more than `limit` results are read, as those of `propagate` have no end.
+
+    Examples
+    --------
+    >>> import bpmatch
+    >>> from matplotlib.figure import Figure
+    >>> completions = (step.complete() for step in bpmatch.propagate([[1, 2], [2, 5]]))
+    >>> ax = bpmatch.plot.progress(completions, limit=3, ax=Figure().subplots())
+    >>> ax.lines[0].get_ydata()
+    array([6., 4., 4.])
+    """
+    points = [(r.stats.iterations, r.total, r.bound) for r in islice(results, limit)]
+    return draw_progress(axes_or_new(ax, 6, 3.5), points)
+
+
+def draw_progress(ax: Axes, points: list[tuple[int, Number, Number]]) -> Axes:
+    """Plots triples of iteration, total and bound."""
+    t, totals, bounds = np.array(points, dtype=np.float64).reshape(-1, 3).T
+    marker = "." if len(t) <= 100 else ""
+    ax.plot(t, totals, color=BLUE, marker=marker, label="total")
+    ax.plot(t, bounds, color=RED, marker=marker, linestyle="--", label="bound")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_xlabel("iteration")
+    ax.legend()
+    return ax
+
+
+def matching(costs: Any, result: Result, *, ax: Axes | None = None) -> Axes:
+    """Draw a result's pairs over its matrix, or as lines between its `Points`.
+
+    Forbidden pairs are blank. Points are drawn by their first two coordinates; if they have just
+    one, the two sets are drawn on two lines.
+
+    Examples
+    --------
+    >>> import bpmatch
+    >>> from matplotlib.figure import Figure
+    >>> costs = [[4, 1, 3], [2, 0, 5]]
+    >>> bpmatch.plot.matching(costs, bpmatch.solve(costs), ax=Figure().subplots()).get_title()
+    '2 pairs, total 3'
+    """
+    checked = as_costs(costs, maximize=result.maximize)
+    if checked.shape != result.shape:
+        raise ValueError(f"the costs have shape {checked.shape}, but the result {result.shape}")
+    ax = axes_or_new(ax, 5.5, 4.5)
+    if isinstance(checked, PointCosts):
+        _between_points(ax, checked, result)
+    elif 0 not in checked.shape:
+        _over_matrix(ax, checked, result)
+    ax.set_title(f"{len(result.rows)} pairs, total {float(result.total):.6g}")
+    return ax
+
+
+def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
+    x, y = (
+        np.column_stack([points, np.full(len(points), level)])[:, :2]
+        for level, points in enumerate((costs.x, costs.y))
+    )
+    segments = np.stack([x[result.rows], y[result.cols]], axis=1)
+    ax.add_collection(LineCollection(list(segments), colors=GREY, linewidths=1, zorder=1))
+    area = float(np.clip(2000 / max(*costs.shape, 1), 1, 25))
+    ax.scatter(x[:, 0], x[:, 1], s=area, color=BLUE, label="rows")
+    ax.scatter(y[:, 0], y[:, 1], s=area, color=RED, marker="s", label="columns")
+    if costs.x.shape[1] > 1:
+        ax.set_aspect("equal", adjustable="datalim")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=2, frameon=False)
+
+
+def _over_matrix(ax: Axes, costs: Costs, result: Result) -> None:
+    n_rows, n_cols = costs.shape
+    shades: Any
+    if isinstance(costs, Sparse) and n_rows * n_cols > _MOST_CELLS_AS_IMAGE:
+        rows = np.repeat(np.arange(n_rows), np.diff(costs.starts))
+        shades = ax.scatter(costs.indices, rows, c=costs.data.astype(np.float64), s=1, lw=0)
+        ax.set(xlim=(-0.5, n_cols - 0.5), ylim=(n_rows - 0.5, -0.5))
+    else:
+        values = explicit(costs, maximize=result.maximize).astype(np.float64, copy=False)
+        shades = ax.imshow(values, aspect="auto")
+    ax.figure.colorbar(shades, ax=ax, label="weight" if result.maximize else "cost")
+    area = float(np.clip((150 / max(costs.shape)) ** 2, 2, 90))
+    ax.scatter(result.cols, result.rows, s=area, color=RED, edgecolors="white", lw=area**0.5 / 8)
+    ax.set(xlabel="column", ylabel="row")
+    for axis, side in ((ax.yaxis, 0), (ax.xaxis, 1)):
+        if costs.labels is not None and costs.shape[side] <= _MOST_LABELLED:
+            names = [str(name) for name in costs.labels[side]]
+            axis.set_ticks(range(len(names)), names, rotation=90 * side, parse_math=False)
+        else:
+            axis.set_major_locator(MaxNLocator(integer=True))
