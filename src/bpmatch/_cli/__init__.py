@@ -8,7 +8,9 @@ import typer
 
 from .. import __version__
 from .console import reporting_errors
+from .generate import generate
 from .solve import solve
+from .trace import trace
 from .verify import verify
 
 app = typer.Typer(
@@ -35,7 +37,7 @@ def _bpmatch(
     """Solve assignment problems, and prove the answers."""
 
 
-for _command in (solve, verify):
+for _command in (solve, verify, trace, generate):
     app.command()(reporting_errors(_command))
 
 
