@@ -5,7 +5,7 @@ import json
 import sys
 import time
 
-from . import features, points, publish, speed, stages
+from . import blocks, features, points, publish, speed, stages
 from .report import Run
 
 SAVED = publish.ROOT / "build" / "benchmarks"
@@ -25,6 +25,7 @@ SUITES = {
         stages.stopping,
         features.features,
         points.points,
+        blocks.blocks,
     )
 }
 

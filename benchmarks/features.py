@@ -84,7 +84,7 @@ def csv(run, rng):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "costs.csv")
         np.savetxt(path, costs, fmt="%.8f", delimiter=",")
-        ours = time_ours(run, case, "bpmatch", Call(partial(bpmatch.io.read, path))).seconds
+        ours = time_ours(run, case, "bpmatch", Call(partial(bpmatch.io.read_costs, path))).seconds
         loadtxt = Call(partial(np.loadtxt, path, delimiter=","))
         theirs = time_ours(run, case, "numpy.loadtxt", loadtxt).seconds
     run.table("case", "bpmatch", "`numpy.loadtxt`", "ratio", "target")

@@ -1,0 +1,159 @@
+"""A matrix that is read a block at a time: a large mapped file, or a Dask array."""
+
+import mmap
+import sys
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .. import _native
+from .._types import Array, Indices
+from .arrays import from_array, machine_numbers
+from .base import Costs
+
+_T = TypeVar("_T")
+# A stripe of a file. Its candidates take O(its length) to merge, which 128 lines outweigh.
+_STRIPE_ENTRIES, _LEAST_STRIPE_LINES = 2**23, 128
+# Results merged at once, which bounds how many are held.
+_FAN_IN = 8
+
+
+class Blocks(Costs):
+    """`solve` reads these costs through `fold` alone.
+
+    The other solvers need any row at any time. They read a file in place, and a Dask array is
+    gathered into memory for them.
+    """
+
+    def __init__(self, values: Any) -> None:
+        if values.ndim != 2:
+            raise ValueError(f"costs must be a 2-D matrix, not of shape {values.shape}")
+        self._is_file = isinstance(values, np.ndarray)
+        if not self._is_file and np.isnan(values.size):
+            values = values.copy().compute_chunk_sizes()
+        super().__init__((int(values.shape[0]), int(values.shape[1])))
+        self.values = values
+        self.scannable = machine_numbers(np.empty(0, values.dtype)) is not None
+        self._wholes: dict[bool, Costs] = {}
+
+    @property
+    def integral(self) -> bool:
+        return self.values.dtype.kind in "biu"
+
+    @property
+    def prefers_transpose(self) -> bool:
+        return self._is_file and 0 < abs(self.values.strides[0]) < abs(self.values.strides[1])
+
+    def whole(self, *, maximize: bool) -> Costs:
+        """The same costs as one matrix."""
+        if maximize not in self._wholes:
+            values = self.values if self._is_file else self.values.compute()
+            self._wholes[maximize] = from_array(values, self.labels, maximize=maximize)
+        return self._wholes[maximize]
+
+    def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
+        return self.whole(maximize=maximize).source(maximize=maximize, transpose=transpose)
+
+    def at(self, rows: Indices, cols: Indices) -> Array:
+        # Allowed pairs are the same in either sense.
+        return self.whole(maximize=any(self._wholes)).at(rows, cols)
+
+    def check(self, *, maximize: bool) -> None:
+        self.whole(maximize=maximize).check(maximize=maximize)
+
+    def fold(
+        self,
+        visit: Callable[[Any, Array, int, int], _T],
+        request: Any,
+        merge: Callable[..., _T],
+        threads: int,
+    ) -> _T:
+        """Merges `visit(request, block, first row, first column)` of every block. One pass.
+
+        `merge` must not depend on how its arguments are ordered or grouped.
+        """
+        if not self._is_file:
+            return self._fold_chunks(visit, request, merge, threads)
+        found: list[_T] = []
+        running: deque[Future[_T]] = deque()
+        workers = ThreadPoolExecutor(threads)
+        try:
+            for stripe, top, left in self._stripes():
+                running.append(workers.submit(_read_and_visit, visit, request, stripe, top, left))
+                if len(running) > threads:
+                    found.append(running.popleft().result())
+                if len(found) == _FAN_IN:
+                    found = [merge(*found)]
+            return merge(*found, *(future.result() for future in running))
+        finally:
+            workers.shutdown(wait=False, cancel_futures=True)
+
+    def _stripes(self) -> Iterator[tuple[Array, int, int]]:
+        values = np.asarray(self.values)
+        lines, length = self.shape[::-1] if self.prefers_transpose else self.shape
+        step = max(_LEAST_STRIPE_LINES, _STRIPE_ENTRIES // length)
+        for first in range(0, lines, step):
+            if self.prefers_transpose:
+                yield values[:, first : first + step], 0, first
+            else:
+                yield values[first : first + step], first, 0
+
+    @cached_property
+    def _kept(self) -> Any:
+        """While this lives, a cluster's workers keep the chunks, and compute lost ones again."""
+        client = _current_client()
+        return self.values if client is None else client.persist(self.values)
+
+    @cached_property
+    def _chunks(self) -> list[tuple[Any, tuple[int, int], int, int]]:
+        """Each chunk with its shape and place."""
+        heights, widths = self._kept.chunks
+        tops, lefts = (np.cumsum([0, *sizes]).tolist() for sizes in (heights, widths))
+        return [
+            (chunk, (heights[i], widths[j]), tops[i], lefts[j])
+            for (i, j), chunk in np.ndenumerate(self._kept.to_delayed())
+            if heights[i] and widths[j]
+        ]
+
+    def _fold_chunks(
+        self, visit: Callable[..., _T], request: Any, merge: Callable[..., _T], threads: int
+    ) -> _T:
+        from dask.delayed import delayed
+
+        # One key, so that a worker gets the request once however many chunks it has.
+        shared = delayed(request, name=f"bpmatch-request-{uuid.uuid4().hex}", traverse=False)
+        tasks = [delayed(_check_and_visit)(visit, shared, *chunk) for chunk in self._chunks]
+        while len(tasks) > 1:
+            tasks = [delayed(merge)(*tasks[k : k + _FAN_IN]) for k in range(0, len(tasks), _FAN_IN)]
+        (last,), client = tasks, _current_client()
+        found: _T = client.compute(last).result() if client else last.compute(num_workers=threads)
+        return found
+
+
+def _current_client() -> Any:
+    try:
+        return sys.modules["distributed"].get_client()
+    except (KeyError, ValueError):
+        return None
+
+
+def _read_and_visit(visit: Callable[..., _T], request: Any, stripe: Array, *place: int) -> _T:
+    # The scan jumps between lines, so the pages are first touched in the order of the file.
+    lines = stripe.T if abs(stripe.strides[0]) < abs(stripe.strides[1]) else stripe
+    lines[:, :: mmap.PAGESIZE // stripe.itemsize].copy()
+    return visit(request, stripe, *place)
+
+
+def _check_and_visit(
+    visit: Callable[..., _T], request: Any, chunk: Any, shape: tuple[int, int], *place: int
+) -> _T:
+    if not isinstance(chunk, np.ndarray):
+        raise TypeError(f"a Dask array's chunks must be NumPy arrays, not {type(chunk).__name__}")
+    if chunk.shape != shape:
+        raise ValueError(f"the chunk at {place} has shape {chunk.shape}, but declares {shape}")
+    return visit(request, chunk, *place)
