@@ -31,7 +31,7 @@ def source_and_matrix(x, y, metric, sign, indexed):
 
 def assert_shortlists_hold(source, matrix, floor, prices, capacity):
     rows = np.arange(len(matrix), dtype=np.int32)
-    cols, costs, bounds = native.shortlists(source, rows, floor, prices, capacity)
+    cols, costs, bounds = native.shortlists(source, rows, floor, prices, capacity, 1)
     cols, costs = cols.reshape(-1, capacity), costs.reshape(-1, capacity)
     row, place = np.nonzero(cols >= 0)
     listed = np.zeros(matrix.shape, dtype=bool)
@@ -77,7 +77,7 @@ def test_equal_rows_spread_over_equal_columns():
     points = np.ones((2048, 2))
     source, _ = source_and_matrix(points, points, "euclidean", 1, True)
     zeros = np.zeros(len(points))
-    cols, _, _ = native.shortlists(source, np.arange(2048, dtype=np.int32), zeros, zeros, 16)
+    cols, _, _ = native.shortlists(source, np.arange(2048, dtype=np.int32), zeros, zeros, 16, 2)
     assert (np.bincount(cols) == 16).all()
 
 

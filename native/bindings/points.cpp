@@ -5,6 +5,7 @@
 #include "bindings/common.hpp"
 #include "points/exhaustive.hpp"
 #include "points/indexed.hpp"
+#include "runtime/team.hpp"
 
 namespace bpmatch::bindings {
 namespace {
@@ -39,10 +40,23 @@ Output<Index> order(const Coordinates& points) {
   return to_numpy(std::move(result));
 }
 
+void scan_together(const Source<double>& costs, std::span<const Index> which, const double* prices,
+                   Shortlist<double>* lists, int threads) {
+  constexpr std::size_t kTaskRows = 16;
+  Watch watch = interruptible();
+  Team team(threads);
+  std::vector<Scratch<double>> scratch(team.size());
+  team.run(Index((which.size() + kTaskRows - 1) / kTaskRows), [&](Index task, int worker) {
+    const std::size_t first = task * kTaskRows, count = std::min(kTaskRows, which.size() - first);
+    costs.scan(which.subspan(first, count), prices, scratch[worker], lists + first);
+    if (worker == 0) watch.tick(costs.scan_work() * Offset(count));
+  });
+}
+
 // Shortlists rows at `prices`, after repricing at `floor`, which must not exceed them. Returns the
 // columns and the costs, `capacity` places a row with kNone in those unused, and the bounds.
 nb::tuple shortlists(Source<double>& costs, const Input<Index>& rows, const Input<double>& floor,
-                     const Input<double>& prices, Index capacity) {
+                     const Input<double>& prices, Index capacity, int threads) {
   const std::span<const Index> which(rows.data(), rows.size());
   const auto outside = [&](Index i) { return i < 0 || i >= costs.rows; };
   if (Index(floor.size()) != costs.cols || Index(prices.size()) != costs.cols || capacity < 1 ||
@@ -55,9 +69,11 @@ nb::tuple shortlists(Source<double>& costs, const Input<Index>& rows, const Inpu
   for (std::size_t k = 0; k < cols.size(); k += capacity) {
     lists.push_back({&cols[k], &values[k], capacity, 0, 0});
   }
-  Scratch<double> scratch;
-  costs.reprice(floor.data());
-  costs.scan(which, prices.data(), scratch, lists.data());
+  {
+    nb::gil_scoped_release released;
+    costs.reprice(floor.data());
+    scan_together(costs, which, prices.data(), lists.data(), threads);
+  }
   for (const Shortlist<double>& list : lists) {
     std::fill(list.cols + list.size, list.cols + capacity, kNone);
     bounds.push_back(list.bound);

@@ -10,37 +10,52 @@ namespace {
 using simd::kPanel;
 using Keyed = std::pair<double, Index>;  // a coordinate and its point, which breaks ties
 
-Index widest_dimension(const Cloud& cloud, std::span<const Keyed> cell, Watch& watch) {
-  Index widest = 0;
-  double greatest = 0;
-  for (Index dim = 0; dim < cloud.dims; ++dim) {
-    double low = kInfinity, high = -kInfinity;
-    for (const Keyed& item : cell) {
-      low = std::min(low, cloud[item.second][dim]);
-      high = std::max(high, cloud[item.second][dim]);
-    }
-    if (high - low > greatest) greatest = high - low, widest = dim;
-    watch.tick(cell.size());
-  }
-  return widest;
-}
+class Splitter {
+ public:
+  Splitter(const Cloud& cloud, Watch& watch)
+      : cloud_(cloud), watch_(watch), low_(cloud.dims), high_(cloud.dims) {}
 
-void split(const Cloud& cloud, std::span<Keyed> cell, Watch& watch) {
-  if (cell.size() < 2) return;
-  const Index dim = widest_dimension(cloud, cell, watch);
-  for (Keyed& item : cell) item.first = cloud[item.second][dim];
-  const std::size_t left = std::bit_floor(cell.size() - 1);
-  std::nth_element(cell.begin(), cell.begin() + left, cell.end());
-  split(cloud, cell.first(left), watch);
-  split(cloud, cell.subspan(left), watch);
-}
+  void split(std::span<Keyed> cell) {
+    if (cell.size() < 2) return;
+    const Index dim = widest_dimension(cell);
+    for (Keyed& item : cell) item.first = cloud_[item.second][dim];
+    const std::size_t left = std::bit_floor(cell.size() - 1);
+    std::nth_element(cell.begin(), cell.begin() + left, cell.end());
+    split(cell.first(left));
+    split(cell.subspan(left));
+  }
+
+ private:
+  Index widest_dimension(std::span<const Keyed> cell) {
+    std::copy_n(cloud_[cell[0].second], cloud_.dims, low_.begin());
+    high_ = low_;
+    for (const Keyed& item : cell.subspan(1)) {
+      const double* point = cloud_[item.second];
+      for (Index dim = 0; dim < cloud_.dims; ++dim) {
+        const double low = low_[dim], high = high_[dim], value = point[dim];
+        low_[dim] = std::min(low, value);
+        high_[dim] = std::max(high, value);
+      }
+      watch_.tick(cloud_.dims);
+    }
+    Index widest = 0;
+    for (Index dim = 1; dim < cloud_.dims; ++dim) {
+      if (high_[dim] - low_[dim] > high_[widest] - low_[widest]) widest = dim;
+    }
+    return widest;
+  }
+
+  const Cloud& cloud_;
+  Watch& watch_;
+  std::vector<double> low_, high_;
+};
 
 }  // namespace
 
 std::vector<Index> spatial_order(const Cloud& cloud, Watch& watch) {
   std::vector<Keyed> items(cloud.size);
   for (Index i = 0; i < cloud.size; ++i) items[i].second = i;
-  split(cloud, items, watch);
+  Splitter(cloud, watch).split(items);
   std::vector<Index> order(cloud.size);
   for (Index i = 0; i < cloud.size; ++i) order[i] = items[i].second;
   return order;

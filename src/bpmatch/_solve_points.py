@@ -26,13 +26,11 @@ _FEWEST_CENTROIDS = 200
 # mended by a few bids, too high a one only by raising all the others, and the discount is greatest
 # where points are sparse and the guess is poor. On shifted normal points, 38 passes fall to 4.
 _BIDDER_RANK = 8
-# Columns priced in one native call, which keeps Ctrl-C prompt.
-_PRICED_AT_ONCE = 2**14
 
 
 def solve_points(costs: PointCosts, options: Options) -> Result:
     """The optimum over all pairs of points."""
-    if not costs.indexed(max(costs.shape)) or min(costs.shape) == 0:
+    if _too_small(costs):
         return solve_auto(costs, options)
     began = time.perf_counter()
     x, y = costs.positions
@@ -50,6 +48,10 @@ def solve_points(costs: PointCosts, options: Options) -> Result:
     return dataclasses.replace(_renumbered(result, rows, cols), stats=stats, _labels=costs.labels)
 
 
+def _too_small(costs: PointCosts) -> bool:
+    return min(costs.shape) < _CELL * _FEWEST_CENTROIDS
+
+
 def _time_left(options: Options, began: float) -> float | None:
     if options.time_limit is None:
         return None
@@ -58,7 +60,7 @@ def _time_left(options: Options, began: float) -> float | None:
 
 def _coarse_duals(costs: PointCosts, options: Options, began: float) -> tuple[Array, Array] | None:
     """A guess at the duals of points in spatial order, from the optimum for their centroids."""
-    if min(costs.shape) < _CELL * _FEWEST_CENTROIDS:
+    if _too_small(costs):
         return None
     x, y = costs.positions
     coarse = costs.between(_centroids(x), _centroids(y))
@@ -92,9 +94,8 @@ def _implied_duals(costs: PointCosts, col_duals: Array, options: Options) -> Arr
     source = costs.source(maximize=options.maximize)
     prices = -sign * (col_duals.astype(np.float64) + float(options.threshold or 0))
     rows = np.arange(source.rows, dtype=np.int32)
-    parts = np.split(rows, range(_PRICED_AT_ONCE, len(rows), _PRICED_AT_ONCE))
-    bounds = [native.shortlists(source, part, prices, prices, _BIDDER_RANK)[2] for part in parts]
-    return sign * np.concatenate(bounds)
+    *_, bounds = native.shortlists(source, rows, prices, prices, _BIDDER_RANK, options.threads)
+    return sign * bounds
 
 
 def _renumbered(result: Result, rows: Array, cols: Array) -> Result:

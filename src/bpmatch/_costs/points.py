@@ -123,14 +123,11 @@ class PointCosts(Costs):
         costs.positions = x, y
         return costs
 
-    def indexed(self, columns: int) -> bool:
-        """Whether a k-d tree over this many of the points beats meeting them all."""
-        return columns >= _INDEXED_FROM.get(self.x.shape[1], np.inf)
-
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         x, y = self.positions[::-1] if transpose else self.positions
         norm, scale = _METRICS[self.metric]
-        return native.source(x, y, norm, -scale if maximize else scale, self.indexed(len(y)))
+        indexed = len(y) >= _INDEXED_FROM.get(y.shape[1], np.inf)
+        return native.source(x, y, norm, -scale if maximize else scale, indexed)
 
     def at(self, rows: Indices, cols: Indices) -> Array:
         x, y = self.positions

@@ -20,5 +20,6 @@ def shortlists(
     floor: NDArray[np.float64],
     prices: NDArray[np.float64],
     capacity: int,
+    threads: int,
     /,
 ) -> tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.float64]]: ...
