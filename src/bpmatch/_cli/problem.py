@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -13,7 +14,7 @@ import typer
 from .._costs import as_costs
 from .._costs.points import Points
 from .._types import Array, Number
-from ..io import CostFile
+from ..io import CostFile, FileError
 from ..io._input import name_of
 from ..io._options import counted, quoted
 from ..io._read import read_array
@@ -147,7 +148,10 @@ def _read_capacities(
     options = ReadOptions(
         encoding=reading.encoding, max_bytes=reading.max_bytes, max_rows=reading.max_rows
     )
-    values, listed = read_array(path, options, [])
+    try:
+        values, listed = read_array(path, replace(options, row_names=True), [])
+    except FileError:  # a single column, or a fault that the next reading meets again
+        values, listed = read_array(path, options, [])
     if values.ndim != 2 or values.shape[1] != 1 or values.dtype.kind not in "iu":
         raise ValueError(f"{name_of(path)} must hold one whole number a line, after any name")
     if listed is None:

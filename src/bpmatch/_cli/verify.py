@@ -85,6 +85,7 @@ def verify(
         if points and not distance:
             distance = saved.origin.get("metric")
     problem = load_problem(files[0], points, distance, reading, maximize=sense, exact=exact)
+    problem.costs.check(maximize=sense)
     limit = parse_threshold(threshold, exact=exact)
     capacities = parse_capacities(
         problem, reading, row_min=row_min, row_max=row_max, col_min=col_min, col_max=col_max

@@ -162,8 +162,7 @@ def _parse_plain(chunk: str, mark: str, options: ReadOptions) -> Numbers | None:
 
 def _load(chunk: str, dtype: type) -> tuple[Array, Array] | None:
     """The values, with zero for empty cells, and where the cells are not empty."""
-    codes = np.frombuffer(f"{SEP}{chunk}{SEP}".encode(), np.uint8)
-    bounds = codes == ord(SEP)
+    bounds = np.frombuffer(f"{SEP}{chunk}{SEP}".encode(), np.uint8) == ord(SEP)
     filled = None
     if (gaps := bounds[:-1] & bounds[1:]).any():
         filled = ~gaps[bounds[:-1]]
@@ -217,7 +216,7 @@ def _fault(cell: str, value: Number | None, mark: str, options: ReadOptions) -> 
     if value is not None and math.isinf(value):
         goal = "maximising" if options.maximize else "minimising"
         return f"{shown} would be infinitely good when {goal}; {remedy}"
-    return f"{shown} is not a number{'' if value is None else ' (NaN)'}; {remedy}"
+    return f"{shown} is not a number; {remedy}"
 
 
 def _join(parts: list[Array]) -> Array:

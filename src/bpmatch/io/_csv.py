@@ -11,10 +11,10 @@ from ._options import FileError, ReadOptions, counted
 # In order of trust: commas also turn up in names and numbers, and the others seldom do.
 _DELIMITERS = "\t;|,"
 _SAMPLE_LINES = 50
-_SAMPLE_LENGTH = 4096
+_SAMPLE_LENGTH = 500
 _DECLARED = re.compile(r'"?sep=([^"])"?\s*', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*(?:"|$)')
-_PADDED = re.compile(r"[ \t]*([,;])[ \t]*")
+_PADDING = re.compile(r"(?<=[,;])[ \t]+|[ \t]+(?=[,;])")
 _COMMENT = re.compile(r"#(?: |$)")
 
 
@@ -50,7 +50,7 @@ def _detect_delimiter(lines: list[str]) -> str:
     sample: list[str] = []
     for line in lines:
         if not _COMMENT.match(line) and re.search("[0-9]", line[:_SAMPLE_LENGTH]):
-            sample.append(_PADDED.sub(r"\1", _QUOTED.sub("q", line[:_SAMPLE_LENGTH]).strip(" ")))
+            sample.append(_PADDING.sub("", _QUOTED.sub("q", line[:_SAMPLE_LENGTH]).strip(" ")))
             if len(sample) == _SAMPLE_LINES:
                 break
     counts = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}

@@ -1,6 +1,7 @@
 """A table as an edge list: a row's name, a column's name and a cost on each line."""
 
 import re
+import unicodedata
 from collections.abc import Hashable
 
 import numpy as np
@@ -9,11 +10,14 @@ from .._costs import Costs
 from .._types import Indices
 from ._cells import SEP, decimal_mark, read_numbers
 from ._grid import Grid, is_text
-from ._options import FileError, ReadOptions, counted
+from ._options import FileError, ReadOptions, counted, quoted
 from ._pairs import Pairs, is_whole
 
 _COST_HEADING = re.compile(
     r"(?:cost|weight|score|value|distance|price|profit|affinity|similarity)s?\b.*", re.IGNORECASE
+)
+_NODE_HEADING = re.compile(
+    r"(?:col|column|j|v|to|target|dst|dest|destination|right|task|job)(?:[ _]?id)?", re.IGNORECASE
 )
 _SAMPLE_ROWS = 100
 # From this many rows on, three columns are an unlikely shape for a matrix.
@@ -27,13 +31,17 @@ def is_edge_list(table: Grid, options: ReadOptions) -> bool:
     top = table.cells(0)
     if len(top) != 3 or not top[0] or options.row_names is not None:
         return False
-    if _COST_HEADING.fullmatch(top[2]) and not _COST_HEADING.fullmatch(top[1]):
+    priced = _COST_HEADING.fullmatch(top[2]) and not _COST_HEADING.fullmatch(top[1])
+    if priced and _NODE_HEADING.fullmatch(top[1]):
         return True
     body = table.below(_has_header(table, options))
     sample = [body.cells(row)[1] for row in range(min(len(body), _SAMPLE_ROWS))]
     if sample and all(is_text(cell, options) for cell in sample):
         return True
-    if len(body) > 3 and _could_be_pairs(body.column(0), body.column(1)):
+    firsts, seconds = body.column(0), body.column(1)
+    if priced and len(set(firsts)) < len(firsts) and all(map(is_whole, seconds)):
+        return True
+    if firsts and (priced or (len(body) > 3 and _could_be_pairs(firsts, seconds))):
         raise FileError(
             f"{body.line(0)} and those after it could be 'row, column, cost' or a matrix of three "
             "columns; pass --format edges or --format matrix"
@@ -51,6 +59,7 @@ def read_edges(table: Grid, options: ReadOptions, notes: list[str]) -> tuple[Cos
     if not body.rows:
         raise FileError(f"{table.line(0)}: there is a header but no pairs")
     (row_names, rows), (col_names, cols) = _nodes(body, 0), _nodes(body, 1)
+    notes += filter(None, map(_lookalikes, (row_names, col_names)))
     cells = body.column(2)
 
     def place(row: int) -> str:
@@ -86,6 +95,16 @@ def _could_be_pairs(firsts: list[str], seconds: list[str]) -> bool:
         return False
     gapless = all(max(ids) - min(ids) < len(ids) for ids in sides)
     return gapless or (len(firsts) >= _TALL and all(2 * len(ids) <= len(firsts) for ids in sides))
+
+
+def _lookalikes(names: list[Hashable]) -> str | None:
+    """A note on the first two names that may be one name typed in two ways."""
+    seen: dict[str, Hashable] = {}
+    for name in names:
+        key = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".").split())
+        if seen.setdefault(key, name) != name:
+            return f"{quoted(seen[key])} and {quoted(name)} are taken as different names"
+    return None
 
 
 def _nodes(body: Grid, col: int) -> tuple[list[Hashable], Indices]:

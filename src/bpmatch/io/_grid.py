@@ -1,5 +1,6 @@
 """The cells of a CSV file or a worksheet, and where among them the table lies."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Self
@@ -65,6 +66,11 @@ def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     """The table without its titles and empty margins, in rows of equal length."""
     if not grid.rows:
         raise FileError("there is no data")
+    for row in grid.rows:
+        if len(row) > options.max_rows:
+            options.check_rows(row.count(SEP) + 1, "the table has")
+    # One name may come with its accents composed or, from macOS, apart.
+    grid = replace(grid, rows=[unicodedata.normalize("NFC", row) for row in grid.rows])
     if titles := _count_titles(grid, options):
         more = f" to {grid.lines[titles - 1]}" if titles > 1 else ""
         notes.append(f"skipped {grid.line(0)}{more} as a title")
@@ -76,25 +82,27 @@ def _count_titles(grid: Grid, options: ReadOptions) -> int:
     """Titles are the rows of text above the header, or above the numbers if there is none."""
     texts: list[int] = []  # of each row above the first number, how many cells are filled
     for row in range(len(grid)):
-        filled = [cell for cell in grid.cells(row) if cell]
-        if not all(is_text(cell, options) for cell in filled):
+        cells = [cell for cell in grid.cells(row) if cell]
+        if not all(is_text(cell, options) for cell in cells):
             break
-        texts.append(len(filled))
+        texts.append(len(cells))
     else:
         return 0
     first = grid.cells(len(texts))
-    if len(first) == 1 and options.header:
-        return max(0, len(texts) - 1)
-    # The header is the last of the fullest rows. A lone cell can head only a single column.
+    if len(first) == 1:
+        return max(0, len(texts) - bool(options.header))
+    # A row that spans the table is its header, even if more text follows: that is then an error.
+    width = _used(grid.rows[len(texts)])
+    for row, filled in enumerate(texts):
+        heading = filled > 1 or grid.rows[row].lstrip(" ").startswith(SEP)
+        if heading and filled >= width - 1 and _used(grid.rows[row]) >= len(first):
+            return row
+    # Else the header is the last of the fullest rows, if it is wide enough and the numbers do not
+    # start with one of their own, under an empty corner.
     most = max(texts, default=0)
-    if most > 1:
-        header = len(texts) - 1 - texts[::-1].index(most)
-        # Numbers under an empty corner are a header themselves, and a wider one.
-        numeric_header = not first[0] and most < sum(map(bool, first))
-        return len(texts) if numeric_header else header
-    if texts and len(first) == 2 and grid.rows[len(texts) - 1].lstrip(" ").startswith(SEP):
-        return len(texts) - 1
-    return len(texts)
+    if most < max(2, width - 1) or (not first[0] and most < sum(map(bool, first))):
+        return len(texts)
+    return len(texts) - 1 - texts[::-1].index(most)
 
 
 def _with_corner(grid: Grid, options: ReadOptions) -> Grid:
@@ -102,7 +110,7 @@ def _with_corner(grid: Grid, options: ReadOptions) -> Grid:
     if len(grid) < 2 or options.header is False or options.row_names is False:
         return grid
     header, body = grid.cells(0), grid.below(1)
-    if not header[0] or any(_used(row) != len(header) + 1 for row in body.rows[:1]):
+    if not header[0] or max(map(_used, body.rows)) != len(header) + 1:
         return grid
     names = body.column(0)
     named = all(is_text(name, options) for name in names)
@@ -126,7 +134,6 @@ def _without_margins(grid: Grid, options: ReadOptions) -> Grid:
         for row, width in zip(grid.rows, widths, strict=True)
     ]
     end = max(used)
-    options.check_rows(end, "the table has")
     if min(widths) < end:
         raise _ragged(grid, widths, used)
     start = min(row.count(SEP, 0, len(row) - len(row.lstrip(_PADDING))) for row in grid.rows)

@@ -62,9 +62,15 @@ def read_matrix(table: Grid, options: ReadOptions, notes: list[str]) -> Matrix:
     try:
         numbers = read_numbers(values.rows, place, options, mark)
     except FileError as error:
-        if options.header is None and not header and str(error).startswith(f"{table.line(0)},"):
-            raise FileError(f"{error}; if the line names the columns, pass --header") from None
+        mostly_text = 2 * sum(is_text(cell, options) for cell in top) >= len(top)
+        if mostly_text and options.header is None and not header:
+            raise FileError(
+                f"{error}; if {table.line(0)} names the columns, pass --header"
+            ) from None
         raise
+    dead = ~numbers.allowed.reshape(-1, width).any(axis=0)
+    if col_names and dead.any():
+        notes.append(f"the column {quoted(col_names[dead.argmax()])} has no allowed pair")
     return Matrix(numbers, (len(values), width), row_names, col_names, place)
 
 
@@ -94,23 +100,46 @@ def _find_names(table: Grid, options: ReadOptions) -> tuple[bool, bool]:
                 "cells of the first column are; if that column names the rows, pass --row-names"
             )
 
-    if header and named is None and _could_name(side, corner, square=len(side) == len(top)):
-        raise _doubt(table.line(1), side, "rows", "--row-names", "--no-row-names")
-    if named and header is None and _could_name(top, corner, square=len(side) == len(top)):
-        raise _doubt(table.line(0), top, "columns", "--header", "--no-header")
-    if header is None and named is None and not corner and _could_frame(table, top, side):
-        raise _doubt(table.line(0), top, "columns", "--header", "--no-header")
+    _refuse_doubts(table, [corner, *top], side, header, named)
     return bool(header), bool(named)
+
+
+def _refuse_doubts(
+    table: Grid, first: list[str], side: list[str], header: bool | None, named: bool | None
+) -> None:
+    """Raises where numbers on an undecided border could be names."""
+    corner, *top = first
+    if header and named is None and _could_name(side, corner, top):
+        raise _doubt(table.line(1), side, "rows", "--row-names", "--no-row-names")
+    if header is not None:
+        return
+    if named:
+        doubtful = _could_name(top, corner, side)
+    elif corner:  # as pandas saves a square matrix without its index
+        doubtful = len(side) > 2 and first == list(map(str, range(len(side))))
+    else:
+        doubtful = named is None and _could_frame(table, top, side)
+    if doubtful:
+        numbers = top if named or not corner else first
+        raise _doubt(table.line(0), numbers, "columns", "--header", "--no-header")
 
 
 def _are_ids(cells: list[str]) -> bool:
     return len(cells) > 1 and all(map(is_whole, cells)) and len(set(cells)) == len(cells)
 
 
-def _could_name(cells: list[str], corner: str, *, square: bool) -> bool:
-    """Whether numbers that border a named table may well be names too."""
-    if not _are_ids(cells):
+def _is_series(names: list[str]) -> bool:
+    """Whether the names run as "x, y, z" or "task 1, task 2" do."""
+    if all(len(name) == 1 for name in names):
+        return all(ord(b) - ord(a) == 1 for a, b in pairwise(names))
+    return len({name.rstrip("0123456789") for name in names}) == 1
+
+
+def _could_name(cells: list[str], corner: str, names: list[str]) -> bool:
+    """Whether the numbers on one border may well be names, as those on the other are."""
+    if not names or not _are_ids(cells) or _is_series([corner, *names]):
         return False
+    square = len(cells) == len(names)
     counting = len(cells) > 2 and all(int(b) - int(a) == 1 for a, b in pairwise(cells))
     padded = any(len(cell) > 1 and cell.startswith("0") for cell in cells)
     return square or counting or padded or _CORNER.fullmatch(corner) is not None

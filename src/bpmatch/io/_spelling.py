@@ -15,6 +15,7 @@ _SPECIAL = re.compile(r"[-+]?(?:(?ai:inf|infinity)|∞|nan|NaN|NAN)")
 CURRENCY = re.compile("[$€£¥₹]")
 _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
+    | dict(zip("０１２３４５６７８９．，－＋", "0123456789.,-+", strict=True))
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
 
@@ -63,6 +64,8 @@ def parse_number(cell: str, mark: str = ".", *, exact: bool = False) -> Number |
 
 def is_number(cell: str, marks: str = ".,") -> bool:
     """Whether the cell spells a number with one of these decimal marks."""
+    if "." in marks and _PLAIN.fullmatch(cell):
+        return True
     try:
         return any(parse_number(cell, mark) is not None for mark in marks)
     except OverflowError:
@@ -82,11 +85,13 @@ def spell_number(value: Number) -> str:
 
 
 def _bare(text: str) -> str:
-    """Without a currency sign, and with an accountant's brackets as a minus."""
+    """Without a currency sign, and with an accountant's brackets or trailing minus as a minus."""
     if sign := CURRENCY.search(text):
         before, after = text[: sign.start()].strip(), text[sign.end() :].strip()
         if before in ("", "-", "+", "(") or after in ("", ")"):
             text = before + after
+    if text.endswith("-"):
+        return f"-{text[:-1]}"
     return f"-{text[1:-1].strip()}" if text.startswith("(") and text.endswith(")") else text
 
 

@@ -10,6 +10,7 @@ from ._cells import SEP
 from ._grid import Grid, is_blank
 from ._input import damaged_if_raising
 from ._options import FileError, ReadOptions, quoted
+from ._spelling import is_number
 
 _LAST_ROW = 2**20  # Excel's own limit
 # What a cell, filled or not, is taken to weigh against the size limit.
@@ -17,7 +18,7 @@ _CELL_BYTES = 8
 
 
 def read_xlsx(data: bytes, options: ReadOptions) -> Grid:
-    """The cells of the only sheet with data, or of the one that `sheet` names."""
+    """The cells of the only sheet with numbers, or of the one that `sheet` names."""
     try:
         from openpyxl import load_workbook
     except ImportError:
@@ -50,23 +51,23 @@ def _choose_sheet(book: Any, options: ReadOptions) -> Any:
     if options.sheet is not None:
         chosen = [sheet for sheet in sheets if sheet.title == options.sheet]
     else:
-        chosen = sheets = [
-            sheet
-            for sheet in sheets
-            if sheet.sheet_state == "visible"
-            and any(cell.value is not None for _, row in _rows(sheet, options) for cell in row)
-        ]
-    if not sheets:
-        raise FileError("there is no data")
+        chosen = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+        if len(chosen) > 1:
+            chosen = [sheet for sheet in chosen if _has_numbers(sheet, options)]
     if len(chosen) != 1:
         listed = ", ".join(quoted(sheet.title) for sheet in sheets[:10])
         raise FileError(f"the workbook has the sheets {listed}; --sheet picks one")
     return chosen[0]
 
 
+def _has_numbers(sheet: Any, options: ReadOptions) -> bool:
+    cells = (cell for _, row in _rows(sheet, options) for cell in row)
+    return any(cell.value is not None and is_number(str(cell.value)) for cell in cells)
+
+
 def _read_cells(sheet: Any, options: ReadOptions) -> tuple[Grid, set[tuple[int, int]]]:
     """The grid, and the cells that are stored without a value, as a formula may be."""
-    rows, lines = [], []
+    rows, lines, size = [], [], 0
     gaps: set[tuple[int, int]] = set()
     for number, cells in _rows(sheet, options):
         gaps.update(
@@ -74,7 +75,10 @@ def _read_cells(sheet: Any, options: ReadOptions) -> tuple[Grid, set[tuple[int, 
             for cell in cells
             if cell.value is None and hasattr(cell, "column") and cell.data_type != "str"
         )
-        row = SEP.join(_text(cell.value, options) for cell in cells).rstrip(SEP)
+        texts = [_text(cell.value, options) for cell in cells]
+        size += sum(map(len, texts))  # one stored string can fill any number of cells
+        options.check_bytes(size, "the sheet's cells take")
+        row = SEP.join(texts).rstrip(SEP)
         if not is_blank(row):
             rows.append(row)
             lines.append(number)
