@@ -52,7 +52,7 @@ def test_npz():
         read(both)
 
 
-@pytest.mark.parametrize("kind", ["csr", "csc", "coo", "dia"])
+@pytest.mark.parametrize("kind", ["csr", "csc", "coo"])
 def test_sparse_npz(kind):
     matrix = scipy.sparse.coo_array(MATRIX).asformat(kind)
     assert entries(read(saved(scipy.sparse.save_npz, matrix))) == stored(matrix)

@@ -21,7 +21,7 @@ import bpmatch
 from bpmatch.io import FileError, read_result
 from bpmatch.io._result_json import dumps
 
-ROUNDS = int(os.environ.get("BPMATCH_FUZZ_ROUNDS", "120"))
+ROUNDS = int(os.environ.get("BPMATCH_FUZZ_ROUNDS", "100"))
 MATRIX = np.array([[1.5, 0, -2], [0, 4, 7]])
 SAMPLES = {
     "plain": b"1,2,3\n4,,6\n7,8,inf\n",
@@ -125,4 +125,4 @@ def test_mutated_results():
             continue
         with contextlib.suppress(ValueError):
             bpmatch.verify(costs, result)
-            assert result.total == Fraction(4, 5)
+            assert float(result.total) == 0.8

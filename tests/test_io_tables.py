@@ -136,6 +136,7 @@ def test_a_doubt_names_the_flag_that_settles_it(content, message, options, value
         (",,\n,,", "no data"),
         ("a,b,c,d", "no numbers"),
         ("1,2,3\n\n4,5\n6,7,8", "line 3 has 2 cells, but line 1 has 3"),
+        ("1 2\n3,4\n5,6", "line 1 has 1 cell"),
         ("1,2\n3,4,5\n6,7", "line 2 has 3 cells"),
         ("1,2\n1O,4\n5,6", "line 2, column 1: '1O'"),
         (",a,b\nAnn,tbd,n/a\nBo,1,2", "line 2, column 2"),

@@ -9,6 +9,7 @@ import typer
 from .. import __version__
 from .console import reporting_errors
 from .generate import generate
+from .marginals import marginals
 from .solve import solve
 from .trace import trace
 from .verify import verify
@@ -37,7 +38,7 @@ def _bpmatch(
     """Solve assignment problems, and prove the answers."""
 
 
-for _command in (solve, verify, trace, generate):
+for _command in (solve, verify, marginals, trace, generate):
     app.command()(reporting_errors(_command))
 
 

@@ -152,7 +152,7 @@ def _run(
         with working("allocating", shown=bar):
             return [bpmatch.allocate(problem.costs, **capacities, **given)]
     if k is not None:
-        _refuse_others(given, "--k-best", "maximize", "threshold")
+        _refuse_others(given, "--k-best", "maximize", "threshold", "exact", "threads")
         with working("ranking", shown=bar):
             return list(bpmatch.k_best(problem.costs, k, **given))
     try:

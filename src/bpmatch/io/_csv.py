@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from ._cells import SEP
 from ._grid import Grid, is_blank
 from ._options import FileError, ReadOptions, counted
+from ._spelling import is_number
 
 # In order of trust: commas also turn up in names and numbers, and the others seldom do.
 _DELIMITERS = "\t;|,"
 _SAMPLE_LINES = 50
 _SAMPLE_LENGTH = 500
 _DECLARED = re.compile(r'"?sep=([^"])"?\s*', re.IGNORECASE)
-_QUOTED = re.compile(r'"[^"]*(?:"|$)')
+_QUOTED = re.compile(r'"[^"]*"')
 _PADDING = re.compile(r"(?<=[,;])[ \t]+|[ \t]+(?=[,;])")
 _COMMENT = re.compile(r"#(?: |$)")
 
@@ -55,10 +56,21 @@ def _detect_delimiter(lines: list[str]) -> str:
                 break
     counts = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}
     most = max(counts.values())
+    if counts["\t"] and _aligned_by_eye(sample):
+        return " "
     spaced = sum(" " in line for line in sample)
     if sample and (most == 0 or (2 * most < spaced and not any(m in sample[-1] for m in counts))):
         return " "
     return next((mark for mark, count in counts.items() if 2 * count > most), ",")
+
+
+def _aligned_by_eye(sample: list[str]) -> bool:
+    """Whether tabs and spaces together part the lines evenly, and tabs alone do not."""
+    by_tabs = {line.rstrip().count("\t") for line in sample}
+    words = [line.split() for line in sample]
+    if len(by_tabs) == 1 or len(set(map(len, words))) > 1:
+        return False
+    return any(" " in line for line in sample) and all(is_number(line[-1]) for line in words)
 
 
 def _split(line: str, number: int, remaining: Iterator[tuple[int, str]], delimiter: str) -> str:

@@ -1,5 +1,6 @@
 """The cells of a CSV file or a worksheet, and where among them the table lies."""
 
+import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -85,6 +86,8 @@ def _count_titles(grid: Grid, options: ReadOptions) -> int:
         cells = [cell for cell in grid.cells(row) if cell]
         if not all(is_text(cell, options) for cell in cells):
             break
+        if len(cells) == 1 and all(map(is_number, re.split(r"[\s,;|]+", cells[0]))):
+            break  # numbers with the wrong delimiter
         texts.append(len(cells))
     else:
         return 0

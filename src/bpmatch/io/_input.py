@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import re
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -53,7 +54,9 @@ def naming(source: Source) -> Iterator[None]:
 def damaged_if_raising(kind: str) -> Iterator[None]:
     """Turns whatever another library raises on a bad file into a FileError."""
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and old headers, which hold no costs
+            yield
     except (FileError, MemoryError):
         raise
     except Exception as error:

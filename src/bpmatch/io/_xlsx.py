@@ -1,7 +1,6 @@
 """Excel workbooks, through openpyxl."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
@@ -23,8 +22,7 @@ def read_xlsx(data: bytes, options: ReadOptions) -> Grid:
         from openpyxl import load_workbook
     except ImportError:
         raise FileError("reading xlsx needs openpyxl: pip install openpyxl") from None
-    with damaged_if_raising("xlsx"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which hold no costs
+    with damaged_if_raising("xlsx"):
         with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
             sheet = _choose_sheet(book, options)
             grid, gaps = _read_cells(sheet, options)

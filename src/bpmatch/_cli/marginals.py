@@ -1,0 +1,99 @@
+"""`bpmatch marginals`."""
+
+import json
+import sys
+from collections.abc import Hashable
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import bpmatch
+
+from ..io import CostFile
+from ..io._options import counted
+from ..io._output import extension, replacing_text
+from ..io._result_csv import write_rows
+from .console import console, working
+from .files import (
+    AsJson,
+    CostsArgument,
+    Maximize,
+    Output,
+    ReadOptions,
+    check_output,
+    with_file_flags,
+)
+from .problem import MetricFlag, SecondFile, Threshold, load_problem, parse_threshold
+from .report import show_input, show_table
+
+_FORMAT = {"format": "bpmatch-marginals", "version": 1}
+
+
+@with_file_flags
+def marginals(
+    file: CostsArgument,
+    points: SecondFile = None,
+    maximize: Maximize = False,
+    temperature: Annotated[
+        float, typer.Option(metavar="T", help="An assignment weighs exp(-total / T).")
+    ] = 1.0,
+    min_probability: Annotated[
+        float, typer.Option(min=0, max=1, metavar="P", help="List only pairs at least this likely.")
+    ] = 0.001,
+    max_iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after this many, converged or not.")
+    ] = None,
+    as_json: AsJson = False,
+    output: Output = None,
+    threshold: Threshold = None,
+    metric: MetricFlag = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Estimate each pair's probability of being chosen."""
+    check_output(output, inputs=[file, points])
+    limit = parse_threshold(threshold)
+    problem = load_problem(file, points, metric, reading, maximize=maximize)
+    patience: dict[str, Any] = {} if max_iterations is None else {"max_iterations": max_iterations}
+    with working("propagating"):
+        found = bpmatch.marginals(
+            problem.costs, temperature=temperature, threshold=limit, maximize=maximize, **patience
+        )
+    likely = _likely_pairs(problem, found.probabilities, min_probability)
+    document = _FORMAT | {
+        "converged": found.converged,
+        "iterations": found.iterations,
+        "pairs": [pair[:2] for pair in likely],
+        "probabilities": [pair[2] for pair in likely],
+    }
+    if output is not None:
+        with replacing_text(output) as text:
+            if extension(output) == ".json":
+                text.write(json.dumps(document) + "\n")
+            else:
+                write_rows(text, ["row", "col", "probability"], likely)
+    if as_json:
+        sys.stdout.write(json.dumps(document) + "\n")
+        return
+    show_table(("row", "column", "probability"), [(i, j, f"{p:.4f}") for i, j, p in likely])
+    state = "converged" if found.converged else "had not converged"
+    console().print(
+        f"These are estimates. They {state} after {counted(found.iterations, 'iteration')}.",
+        style="bold",
+    )
+    show_input(problem)
+
+
+def _likely_pairs(
+    problem: CostFile, probabilities: Any, least: float
+) -> list[tuple[Hashable, Hashable, float]]:
+    """By row, and within a row from the most likely down."""
+    from scipy.sparse import find
+
+    rows, cols, values = find(probabilities)
+    order = np.lexsort((cols, -values, rows))
+    order = order[values[order] >= least]
+    row_names, col_names = problem.costs.labels or map(range, problem.shape)
+    found = zip(rows[order].tolist(), cols[order].tolist(), values[order].tolist(), strict=True)
+    return [(row_names[row], col_names[col], value) for row, col, value in found]
