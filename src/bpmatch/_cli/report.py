@@ -52,7 +52,7 @@ def show_results(results: Sequence[Result]) -> None:
     out = console()
     for rank, result in enumerate(results, 1):
         if len(results) > 1:
-            out.print(f"{'' if rank == 1 else chr(10)}Number {rank}", style="bold underline")
+            out.print(f"Number {rank}", style="bold underline")
         show_table(("row", "column", "score" if result.maximize else "cost"), priced_pairs(result))
         out.print(verdict(result) if rank == 1 else _behind(result, results[0]), style="bold")
         names = result._labels or (None, None)
@@ -60,6 +60,8 @@ def show_results(results: Sequence[Result]) -> None:
         for noun, nodes, side in zip(("row", "column"), unmatched, names, strict=True):
             if len(nodes):
                 out.print(printable(f"Unmatched: {name_nodes(noun, nodes, side)}."))
+        if len(results) > 1:
+            out.print()
 
 
 def verdict(result: Result) -> str:
@@ -69,6 +71,8 @@ def verdict(result: Result) -> str:
         goal = "maximum" if result.maximize else "minimum"
         if result.threshold is not None:
             goal = f"threshold {show_number(result.threshold)}"
+        if result._capacities is not None:
+            goal += ", with capacities"
         return f"{total}, proven optimal ({goal})."
     gap = f", a gap of {100 * result.gap:.3g}%" if math.isfinite(result.gap) else ""
     return f"{total}, not proven optimal: the bound is {show_number(result.bound)}{gap}."

@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from ._cells import SEP
 from ._grid import Grid, is_blank
-from ._options import FileError, ReadOptions, counted
+from ._options import FileError, ReadOptions
 from ._spelling import is_number
 
 # In order of trust: commas also turn up in names and numbers, and the others seldom do.
@@ -19,7 +20,7 @@ _PADDING = re.compile(r"(?<=[,;])[ \t]+|[ \t]+(?=[,;])")
 _COMMENT = re.compile(r"#(?: |$)")
 
 
-def read_csv(text: str, options: ReadOptions, notes: list[str]) -> Grid:
+def read_csv(text: str, options: ReadOptions) -> Grid:
     """The text's cells."""
     lines = text.split("\n")
     skip = options.skip_rows
@@ -30,30 +31,21 @@ def read_csv(text: str, options: ReadOptions, notes: list[str]) -> Grid:
 
     rows: list[str] = []
     numbers: list[int] = []
-    hollow = 0
     remaining = enumerate(lines[skip:], skip + 1)
     for number, line in remaining:
         if _COMMENT.match(line) and (not rows or delimiter == " " or delimiter not in line):
             continue
         row = _split(line, number, remaining, delimiter)
-        if not is_blank(row):
+        if SEP in row or not is_blank(row):
             rows.append(row)
             numbers.append(number)
-        elif rows and SEP in row:
-            hollow += 1
-    if hollow:
-        notes.append(f"skipped {counted(hollow, 'row')} of empty cells")
     return Grid(rows, numbers, delimiter)
 
 
 def _detect_delimiter(lines: list[str]) -> str:
     """The most trusted delimiter that most lines with numbers use, else a space."""
-    sample: list[str] = []
-    for line in lines:
-        if not _COMMENT.match(line) and re.search("[0-9]", line[:_SAMPLE_LENGTH]):
-            sample.append(_PADDING.sub("", _QUOTED.sub("q", line[:_SAMPLE_LENGTH]).strip(" ")))
-            if len(sample) == _SAMPLE_LINES:
-                break
+    starts = _sample(lines, "[0-9]") or _sample(lines, r"\S")
+    sample = [_PADDING.sub("", _QUOTED.sub("q", start).strip(" ")) for start in starts]
     counts = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}
     most = max(counts.values())
     if counts["\t"] and _aligned_by_eye(sample):
@@ -64,13 +56,18 @@ def _detect_delimiter(lines: list[str]) -> str:
     return next((mark for mark, count in counts.items() if 2 * count > most), ",")
 
 
+def _sample(lines: list[str], pattern: str) -> list[str]:
+    """The starts of the first lines in which the pattern occurs."""
+    starts = (line[:_SAMPLE_LENGTH] for line in lines if not _COMMENT.match(line))
+    return list(islice(filter(re.compile(pattern).search, starts), _SAMPLE_LINES))
+
+
 def _aligned_by_eye(sample: list[str]) -> bool:
-    """Whether tabs and spaces together part the lines evenly, and tabs alone do not."""
-    by_tabs = {line.rstrip().count("\t") for line in sample}
-    words = [line.split() for line in sample]
-    if len(by_tabs) == 1 or len(set(map(len, words))) > 1:
+    """Whether tabs and spaces together part lines of numbers evenly, and tabs alone do not."""
+    if len({line.count("\t") for line in sample}) == 1:
         return False
-    return any(" " in line for line in sample) and all(is_number(line[-1]) for line in words)
+    words = [line.split() for line in sample]
+    return len(set(map(len, words))) == 1 and all(is_number(w) for line in words for w in line)
 
 
 def _split(line: str, number: int, remaining: Iterator[tuple[int, str]], delimiter: str) -> str:

@@ -15,7 +15,7 @@ _PADDING = f"{SEP} \t\u00a0"
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not blank, each as one string with SEP between its cells."""
+    """Rows of cells, each as one string with SEP between its cells."""
 
     rows: list[str]
     lines: list[int]
@@ -65,18 +65,34 @@ def is_text(cell: str, options: ReadOptions) -> bool:
 
 def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     """The table without its titles and empty margins, in rows of equal length."""
-    if not grid.rows:
+    filled = [k for k, row in enumerate(grid.rows) if not is_blank(row)]
+    if not filled:
         raise FileError("there is no data")
     for row in grid.rows:
         if len(row) > options.max_rows:
             options.check_rows(row.count(SEP) + 1, "the table has")
+    if _is_bare_square(grid, options):
+        return grid
+    if hollow := len(grid) - filled[0] - len(filled):
+        notes.append(f"skipped {counted(hollow, 'row')} of empty cells")
     # One name may come with its accents composed or, from macOS, apart.
-    grid = replace(grid, rows=[unicodedata.normalize("NFC", row) for row in grid.rows])
+    rows = [unicodedata.normalize("NFC", grid.rows[k]) for k in filled]
+    grid = replace(grid, rows=rows, lines=[grid.lines[k] for k in filled])
     if titles := _count_titles(grid, options):
         more = f" to {grid.lines[titles - 1]}" if titles > 1 else ""
         notes.append(f"skipped {grid.line(0)}{more} as a title")
         grid = grid.below(titles)
-    return _without_margins(_with_corner(grid, options), options)
+    return _without_margins(_with_corner(grid, options), options, notes)
+
+
+def _is_bare_square(grid: Grid, options: ReadOptions) -> bool:
+    """In a square of numbers, an empty row or column is one whose pairs are all forbidden."""
+    if options.header or options.row_names or options.format == "edges":
+        return False
+    if any(row.count(SEP) + 1 != len(grid) for row in grid.rows):
+        return False
+    first = next(k for k, row in enumerate(grid.rows) if not is_blank(row))
+    return not any(is_text(cell, options) for cell in grid.cells(first) + grid.column(0))
 
 
 def _count_titles(grid: Grid, options: ReadOptions) -> int:
@@ -130,7 +146,7 @@ def _used(row: str) -> int:
     return row.rstrip(_PADDING).count(SEP) + 1
 
 
-def _without_margins(grid: Grid, options: ReadOptions) -> Grid:
+def _without_margins(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     widths = [row.count(SEP) + 1 for row in grid.rows]
     used = [
         width - row.count(SEP, len(row.rstrip(_PADDING)))
@@ -140,13 +156,9 @@ def _without_margins(grid: Grid, options: ReadOptions) -> Grid:
     if min(widths) < end:
         raise _ragged(grid, widths, used)
     start = min(row.count(SEP, 0, len(row) - len(row.lstrip(_PADDING))) for row in grid.rows)
-    if start == 0 and max(widths) == end:
+    if (start == 0 and max(widths) == end) or _is_bare_square(grid, options):
         return grid
-    # In a square of bare numbers, an empty column is a column whose pairs are all forbidden.
-    if set(widths) == {len(grid)} and not (
-        options.header or any(is_text(cell, options) for cell in grid.cells(0) + grid.cells(-1))
-    ):
-        return grid
+    notes.append(f"skipped {counted(start + max(widths) - end, 'empty column')} at the sides")
     rows = [row.rsplit(SEP, width - end)[0] for row, width in zip(grid.rows, widths, strict=True)]
     return replace(grid, rows=rows).right_of(start)
 

@@ -11,7 +11,7 @@ from ._input import numbered_lines
 from ._options import FileError, ReadOptions, counted
 from ._pairs import Pairs, columns, indices, whole
 
-_OPENING = re.compile(r"\s*([0-9]{1,18})[ \t]*\n\s*([-+.0-9][^\n,;|]*)(?:\n|$)")
+_OPENING = re.compile(r"[ \n]*([0-9]{1,18}) *\n\s*([-+.0-9][^\n,;|]*)(?:\n|$)")
 
 
 def is_orlib(text: str) -> bool:

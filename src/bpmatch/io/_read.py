@@ -199,7 +199,7 @@ def load(source: Source, options: ReadOptions, notes: list[str]) -> tuple[str, A
     kind = (stated or _text_format(text, suffix, options)).partition("-")[0]
     if kind in _TEXT_FORMATS:
         return kind, _TEXT_FORMATS[kind][1](text, options)
-    return "csv", read_csv(text, options, notes)
+    return "csv", read_csv(text, options)
 
 
 def _text_format(text: str, suffix: str, options: ReadOptions) -> str:

@@ -53,7 +53,7 @@ def write_pairs(file: IO[str], results: Sequence[Result]) -> None:
 
 def read_pairs(text: str, costs: Costs, options: ReadOptions) -> ListedPairs:
     """The pairs that the text lists, as indices into these costs. The header is optional."""
-    table = find_table(read_csv(text, options, []), options, [])
+    table = find_table(read_csv(text, options), options, [])
     top = table.cells(0)
     if len(top) not in (2, 3):
         raise FileError(
