@@ -11,7 +11,7 @@ import numpy as np
 from ._costs import Costs
 from ._errors import InfeasibleError, too_few_partners
 from ._native import auto, wide
-from ._numbers import exact_array, rounded, total_of
+from ._numbers import exact_array, is_float, negated, rounded, total_of
 from ._options import Options
 from ._result import Result, Stats
 from ._types import Array, Number
@@ -80,7 +80,7 @@ class _Run:
 
     def _solve(self, threshold: Number | None, gap: float) -> _Answer:
         guess = self.guess
-        if not holds_objects(self.costs) and (threshold is None or _is_float(threshold)):
+        if not holds_objects(self.costs) and (threshold is None or is_float(threshold)):
             answer = self._solve_in_doubles(threshold, gap)
             settled = answer.exact or not self.options.exact
             if answer.status == "infeasible" or (answer.status != "imprecise" and settled):
@@ -178,7 +178,7 @@ class _Run:
             bound = self.sign * self._bound(answer, len(rows))
             bound = min(bound, total) if self.sign > 0 else max(bound, total)
         if options.maximize:
-            row_duals, col_duals = _negated(row_duals), _negated(col_duals)
+            row_duals, col_duals = negated(row_duals), negated(col_duals)
         return Result(
             rows=rows,
             cols=cols,
@@ -210,17 +210,6 @@ class _Run:
             return exact
         near = rounded(exact)
         return math.nextafter(near, -math.inf) if near > exact else near
-
-
-def _is_float(value: Number) -> bool:
-    """Whether a double holds the value, and the spacing of its bits."""
-    return isinstance(near := rounded(value), float) and near == value and (not near or abs(near) > 1e-290)
-
-
-def _negated(duals: Array) -> Array:
-    if duals.dtype == np.int64 and duals.min(initial=0) == np.iinfo(np.int64).min:
-        duals = duals.astype(object)
-    return 0 - duals
 
 
 def _prices(duals: Array | None, quantum: float) -> Array:

@@ -40,3 +40,15 @@ def exact_array(values: Sequence[Number], *, integral: bool) -> Array:
     except OverflowError:
         pass
     return np.array(values, dtype=object)
+
+
+def is_float(value: Number) -> bool:
+    """Whether a double holds the value, and the spacing of its bits."""
+    return isinstance(near := rounded(value), float) and near == value and (not near or abs(near) > 1e-290)
+
+
+def negated(duals: Array) -> Array:
+    """The negatives, with no overflow and no negative zero."""
+    if duals.dtype == np.int64 and duals.min(initial=0) == np.iinfo(np.int64).min:
+        duals = duals.astype(object)
+    return 0 - duals

@@ -19,10 +19,11 @@ class WideCosts:
     """The costs to minimise, and conversions to and from their unit.
 
     `also` lists further numbers, such as a threshold, that must be whole multiples of the unit.
+    With `fraction_bits`, the unit is that many bits finer than they and the costs need.
     """
 
     def __init__(
-        self, costs: Costs, *, maximize: bool, transpose: bool = False, also: Sequence[Number] = ()
+        self, costs: Costs, *, maximize: bool, transpose: bool = False, also: Sequence[Number] = (), fraction_bits: int = 0,
     ) -> None:
         self._nodes = max(costs.shape)
         extras = [Fraction(number) for number in also]
@@ -32,7 +33,7 @@ class WideCosts:
             table = table.transposed if transpose else table
             entries = table.data.tolist()
             values = [Fraction(-x if maximize else x) if abs(x) != math.inf else 0 for x in entries]
-            self.unit = Fraction(1, math.lcm(*{x.denominator for x in [*values, *extras]}))
+            self.unit = Fraction(1, math.lcm(*{x.denominator for x in [*values, *extras]}) << fraction_bits)
             self._fit(max(map(abs, [*values, *extras]), default=0))
             base = table.source(maximize=maximize)
             self.native = wide.from_table(base, table.starts, self.pack(values), self.limbs)
@@ -41,10 +42,11 @@ class WideCosts:
         # Doubles may have rounded the low bits of integers away.
         bits = [0 if costs.integral else min(lowest_bit, 1023)]
         bits += [(x.numerator & -x.numerator).bit_length() - x.denominator.bit_length() for x in extras if x]
-        self.unit = Fraction(2) ** min(bits)
+        exponent = min(bits) - fraction_bits
+        self.unit = Fraction(2) ** exponent
         extremes = [Fraction(least), Fraction(most)] if least <= most else []
         self._fit(max(map(abs, extremes + extras), default=0))
-        self.native = wide.from_source(source, min(bits), self.limbs)
+        self.native = wide.from_source(source, exponent, self.limbs)
 
     def _fit(self, largest: Fraction | int) -> None:
         self.largest = largest
@@ -68,6 +70,8 @@ class WideCosts:
         if self.unit == 1:
             return exact_array(counts, integral=integral)
         up, down = self.unit.numerator, self.unit.denominator
+        if integral and not any(count * up % down for count in counts):
+            return exact_array([count * up // down for count in counts], integral=True)
         return exact_array([Fraction(count * up, down) for count in counts], integral=False)
 
 

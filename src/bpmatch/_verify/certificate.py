@@ -158,14 +158,14 @@ class Certificate:
     def _allowance(self, chosen_costs: Array) -> Fraction:
         shape = self.table.shape
         sizes = [np.abs(part).max(initial=0) for part in (self.costs, *self.duals)]
-        if self.capacitated or len(self.costs) < min(shape):
+        if self.capacitated:
             sizes.append(abs(self.shift))
         largest, limit = Fraction(max(sizes), self.denominator), Fraction()
         for side in (0, 1):
-            if shape[side] == min(shape) and limit < largest:
+            if (self.capacitated or shape[side] == min(shape)) and limit < largest:
                 ordinary = _ordinary_size(chosen_costs, self.table.best(side, self.sign))
                 limit = max(limit, largest if ordinary is None else _SPREAD * Fraction(ordinary))
-        return min(largest, limit) / 2**_PRECISION_BITS
+        return min(largest, limit) / (1 << _PRECISION_BITS)
 
 
 def _ordinary_size(chosen: Array, best: Array) -> float | None:

@@ -125,7 +125,7 @@ class Distances(Table):
 
     def _finished(self, sums: Array) -> Array:
         if self.metric == "euclidean":
-            return np.sqrt(sums)  # type: ignore[no-any-return]
+            return np.sqrt(sums)
         return sums * 0.5 if self.metric == "cosine" else sums
 
     def _block(self, rows: Indices, cols: Indices) -> Block:

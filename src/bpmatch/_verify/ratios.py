@@ -69,18 +69,18 @@ def floats_below(values: Array, sign: int) -> Array:
     if values.dtype == object:
         return np.minimum([sign * nearest(value) for value in values], _LARGEST)
     if sign < 0:
-        return np.negative(values, dtype=np.float64)  # type: ignore[no-any-return]
+        return np.negative(values, dtype=np.float64)
     return values.astype(np.float64, copy=False)
 
 
 def floats_above(numerators: Array, denominator: int) -> Array:
     """Floats above the quotients, by enough to cover the rounding of a sum and of a cost."""
     values = np.maximum([nearest(value, denominator) for value in numerators], -_LARGEST)
-    return values + (np.abs(values) * 2.0**-49 + 2.0**-1070)  # type: ignore[no-any-return]
+    return values + (np.abs(values) * 2.0**-49 + 2.0**-1070)
 
 
 def shown(value: Number) -> str:
     """Words a number for a message, however long it is."""
-    if isinstance(value, float) or (value.denominator == 1 and abs(value) < 10**30):
+    if isinstance(value, float) or (value.denominator == 1 and abs(value.numerator) < 10**30):
         return str(value)
     return f"{Decimal(value.numerator) / Decimal(value.denominator):.20g}"

@@ -48,7 +48,7 @@ def _array(costs: Any) -> Array:
     if isinstance(costs, list | tuple):
         # Through objects, since NumPy rounds large integers that it finds beside a float.
         if any(np.ma.isMaskedArray(row) for row in costs):
-            return np.ma.array(costs, dtype=object)  # type: ignore[no-any-return]
+            return np.ma.array(costs, dtype=object)
         return np.array(costs, dtype=object) if costs else np.empty((0, 0))
     if hasattr(costs, "detach"):
         costs = costs.detach()
@@ -65,7 +65,7 @@ def _frame_values(frame: Any) -> Array:
         return frame.to_numpy()  # type: ignore[no-any-return]
     values = frame.astype(object).to_numpy()
     missing = np.vectorize(lambda value: type(value).__name__ == "NAType", otypes=[bool])
-    return np.ma.array(values, mask=missing(values))  # type: ignore[no-any-return]
+    return np.ma.array(values, mask=missing(values))
 
 
 def _require_matrix(shape: tuple[int, ...]) -> None:

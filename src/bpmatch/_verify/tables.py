@@ -82,7 +82,7 @@ class Matrix(Table):
     """An array, masked or not, in memory or mapped from a file."""
 
     def __init__(self, values: Array) -> None:
-        self.values, self.mask = np.asarray(np.ma.getdata(values)), np.ma.getmask(values)
+        self.values, self.mask = np.asarray(values), np.asarray(np.ma.getmask(values))
         self.shape = values.shape[0], values.shape[1]
         self.dtype = values.dtype
         self.integral = values.dtype.kind != "f"
