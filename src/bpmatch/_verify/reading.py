@@ -26,7 +26,7 @@ def read(costs: Any, sign: int) -> Table:
         return Distances(x, y, costs.metric)
     if hasattr(costs, "tocsr"):
         _require_matrix(costs.shape)
-        rows = costs.tocsr(copy=True)
+        rows = _stored_diagonals(costs) if costs.format == "dia" else costs.tocsr(copy=True)
         rows.check_format(full_check=True)
         rows.sum_duplicates()
         return _edges(rows.shape, rows.indptr, rows.indices, rows.data, sign)
@@ -46,10 +46,10 @@ def _array(costs: Any) -> Array:
     if isinstance(costs, np.ndarray):
         return costs
     if isinstance(costs, list | tuple):
-        # Through objects, since NumPy rounds large integers that it finds beside a float.
         if any(np.ma.isMaskedArray(row) for row in costs):
             return np.ma.array(costs, dtype=object)
-        return np.array(costs, dtype=object) if costs else np.empty((0, 0))
+        values = np.asarray(costs) if costs else np.empty((0, 0))
+        return values if _unrounded(values) else np.array(costs, dtype=object)
     if hasattr(costs, "detach"):
         costs = costs.detach()
         if "bfloat16" in str(getattr(costs, "dtype", "")):
@@ -60,12 +60,23 @@ def _array(costs: Any) -> Array:
 
 
 def _frame_values(frame: Any) -> Array:
-    kinds = set(frame.dtypes)
-    if len(kinds) == 1 and isinstance(kinds.pop(), np.dtype):
-        return frame.to_numpy()  # type: ignore[no-any-return]
-    values = frame.astype(object).to_numpy()
-    missing = np.vectorize(lambda value: type(value).__name__ == "NAType", otypes=[bool])
-    return np.ma.array(values, mask=missing(values))
+    values: Array = frame.to_numpy()
+    if frame.dtypes.nunique() <= 1 or _unrounded(values):
+        return values
+    return np.asarray(frame.astype(object).to_numpy())
+
+
+def _unrounded(values: Array) -> bool:
+    """NumPy rounds large integers that it finds beside a float."""
+    return values.dtype != np.float64 or bool(((np.abs(values) < 2**53) | np.isinf(values)).all())
+
+
+def _stored_diagonals(matrix: Any) -> Any:
+    """SciPy's conversion drops stored zeros, so it is given the entries' positions instead."""
+    places = np.arange(1, matrix.data.size + 1).reshape(matrix.data.shape)
+    rows = type(matrix)((places, matrix.offsets), shape=matrix.shape).tocsr()
+    rows.data = matrix.data.ravel()[rows.data - 1]
+    return rows
 
 
 def _require_matrix(shape: tuple[int, ...]) -> None:
