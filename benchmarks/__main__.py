@@ -6,6 +6,7 @@ import sys
 import time
 
 from . import blocks, features, points, publish, speed, stages
+from .race import load_lazy_modules
 from .report import Run
 
 SAVED = publish.ROOT / "build" / "benchmarks"
@@ -71,6 +72,7 @@ def run_suite(name, only, scale):
 
 def main():
     arguments = parse_arguments()
+    load_lazy_modules()
     results, failures = {}, []
     for name in [] if arguments.no_run else arguments.suites or SUITES:
         try:

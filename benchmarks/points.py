@@ -54,7 +54,7 @@ def _race(run, case, x, y, cap, least):
     building = time.perf_counter() - start
     best = Best(None, 0)
     if (left := cap * every.seconds - building) > 0:
-        is_right = partial(as_good_as, every.answer, lambda rows, cols: costs[rows, cols])
+        is_right = partial(as_good_as, every.answer, costs)
         best = fastest_peer(run, case, peers.for_costs(costs), is_right, limit=left)
     run.speed_row(case, every, one, best._replace(seconds=best.seconds + building), least=least)
     return every

@@ -3,9 +3,11 @@
 import math
 import statistics
 from functools import partial
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import eye_array
 
 import bpmatch
 
@@ -33,6 +35,14 @@ class Best(NamedTuple):
 
     name: str | None
     seconds: float
+
+
+def load_lazy_modules():
+    """Makes the imports that bpmatch leaves to its first calls, so that no timing holds them."""
+    points = np.random.default_rng(0).random((300, 2))
+    for costs in points @ points.T, eye_array(300), bpmatch.Points(points, points[::-1]):
+        bpmatch.verify(costs, bpmatch.solve(costs))
+    import_module("bpmatch._rounds")
 
 
 def solving(costs, solver=None, **options):
@@ -90,12 +100,12 @@ def race(run, case, costs, *, optimum=None, cap=None, **options):
     if optimum is not None and not math.isclose(result.total, optimum, rel_tol=1e-11):
         raise RuntimeError(f"the optimum of {case} is {optimum}, not {result.total}")
     entrants = peers.for_costs(costs, result.threshold)
-    is_right = partial(as_good_as, result, lambda rows, cols: costs[rows, cols])
+    is_right = partial(as_good_as, result, costs)
     limit = FIRST_PEER_SECONDS if cap is None else cap * every.seconds
     return every, one, fastest_peer(run, case, entrants, is_right, limit)
 
 
-def as_good_as(result, costs_at, pairs):
+def as_good_as(result, costs, pairs):
     """Whether `pairs` are a matching that reaches the verified `result`."""
     rows, cols = pairs
     if len(set(rows.tolist())) < len(rows) or len(set(cols.tolist())) < len(cols):
@@ -103,7 +113,9 @@ def as_good_as(result, costs_at, pairs):
     if result.threshold is None and len(rows) != len(result.rows):
         return False
     shift = result.threshold or 0
-    return same_total(costs_at(result.rows, result.cols) - shift, costs_at(rows, cols) - shift)
+    # SciPy's sparse arrays cannot be indexed by read-only arrays.
+    ours = costs[result.rows.copy(), result.cols.copy()]
+    return same_total(ours - shift, costs[rows, cols] - shift)
 
 
 def same_total(ours, theirs):

@@ -76,7 +76,7 @@ def shapes(run):
 def _overhead(run):
     costs = run.rng("10x10").random((10, 10))
     solve = time_ours(run, "10×10", "solve", solving(costs))
-    is_right = partial(as_good_as, solve.answer, lambda rows, cols: costs[rows, cols])
+    is_right = partial(as_good_as, solve.answer, costs)
     drop_in = Call(partial(bpmatch.compat.linear_sum_assignment, costs), tuple)
     compat = time_ours(run, "10×10", "compat", drop_in)
     if not is_right(compat.answer):

@@ -110,7 +110,7 @@ class _Rounds:
                 break
             pool.add(found)
         if not self.options.partial:
-            witness = (few, many) if self.transpose else (many, few)
+            witness: tuple[Array, Array] = (few, many) if self.transpose else (many, few)
             raise too_few_partners(*witness, self.costs.labels)
 
     def _price(self, pool: Pool, earlier: Result | None) -> Result:
