@@ -43,6 +43,7 @@ SAVED_FORMS = {
     "blank rows": "\n \n" + CLEAN.replace("\n", "\n\n,,,\n"),
     "title": "Hours, week 3\n\n" + CLEAN,
     "padded titles": "Hours by task,,,\nDraft,March,,\n,,,\n" + CLEAN,
+    "two-row header": "People,Tasks,,Other\n" + CLEAN,
     "comment": "# exported, by hand\n" + CLEAN,
     "margins": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "empty corner": CLEAN.removeprefix("Hours"),

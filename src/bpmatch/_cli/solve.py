@@ -9,6 +9,7 @@ import typer
 
 import bpmatch
 
+from .._costs import Costs, Sparse
 from .._errors import InfeasibleError
 from .._result import Result
 from ..io import CostFile, read_result
@@ -148,6 +149,8 @@ def _run(
         if k is not None:
             raise ValueError("--k-best does not work with capacities")
         given.pop("partial", None)  # as many pairs as the bounds allow is what allocate makes
+        if _is_rational(problem.costs):
+            given.pop("exact", None)  # such costs are always solved exactly
         _refuse_others(given, "capacities", "maximize", "threshold")
         with working("allocating", shown=bar):
             return [bpmatch.allocate(problem.costs, **capacities, **given)]
@@ -159,6 +162,10 @@ def _run(
         return [bpmatch.solve(problem.costs, progress=bar, **given)]
     except InfeasibleError as error:
         fail(f"{error}; --partial makes as many pairs as possible", INFEASIBLE)
+
+
+def _is_rational(costs: Costs) -> bool:
+    return costs.integral or (isinstance(costs, Sparse) and costs.data.dtype == object)
 
 
 def _refuse_others(given: dict[str, Any], feature: str, *usable: str) -> None:

@@ -7,6 +7,7 @@ through `parse_number` cell by cell, which gives the same values and words the e
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -162,22 +163,24 @@ def _parse_plain(chunk: str, mark: str, options: ReadOptions) -> Numbers | None:
 
 def _load(chunk: str, dtype: type) -> tuple[Array, Array] | None:
     """The values, with zero for empty cells, and where the cells are not empty."""
-    bounds = np.frombuffer(f"{SEP}{chunk}{SEP}".encode(), np.uint8) == ord(SEP)
-    filled = None
-    if (gaps := bounds[:-1] & bounds[1:]).any():
-        filled = ~gaps[bounds[:-1]]
-        chunk = SEP.join(filter(None, chunk.split(SEP)))
+    with suppress(ValueError):
+        values = _load_filled(chunk, dtype)
+        return values, np.ones(len(values), bool)
+    cells = chunk.split(SEP)
+    filled = np.fromiter(map(bool, cells), bool, len(cells))
+    values = np.zeros(len(cells), dtype)
     try:
-        found: Array = np.zeros(0, dtype)
-        if chunk:
-            found = np.loadtxt([chunk], dtype, delimiter=SEP, comments=None, ndmin=1)
+        if filled.any():
+            values[filled] = _load_filled(SEP.join(filter(None, cells)), dtype)
     except ValueError:
         return None
-    if filled is None:
-        return found, np.ones(len(found), bool)
-    values: Array = np.zeros(len(filled), dtype)
-    values[filled] = found
     return values, filled
+
+
+def _load_filled(chunk: str, dtype: type) -> Array:
+    if not chunk:
+        raise ValueError("an empty cell")  # which NumPy would take for an empty file
+    return np.loadtxt([chunk], dtype, delimiter=SEP, comments=None, ndmin=1)
 
 
 def _parse_each(

@@ -113,8 +113,8 @@ def _count_titles(grid: Grid, options: ReadOptions) -> int:
     # A row that spans the table is its header, even if more text follows: that is then an error.
     width = _used(grid.rows[len(texts)])
     for row, filled in enumerate(texts):
-        heading = filled > 1 or grid.rows[row].lstrip(" ").startswith(SEP)
-        if heading and filled >= width - 1 and _used(grid.rows[row]) >= len(first):
+        cornerless = grid.rows[row].lstrip(" ").startswith(SEP)
+        if filled + cornerless >= max(2, width) and _used(grid.rows[row]) >= len(first):
             return row
     # Else the header is the last of the fullest rows, if it is wide enough and the numbers do not
     # start with one of their own, under an empty corner.
