@@ -38,8 +38,9 @@ def solve_points(costs: PointCosts, options: Options) -> Result:
     ordered = costs.between(x[rows], y[cols])
     start = None
     if earlier := options.warm_start:
-        duals = {"row_duals": earlier.row_duals[rows], "col_duals": earlier.col_duals[cols]}
-        options = options._replace(warm_start=dataclasses.replace(earlier, **duals))
+        row_duals, col_duals = earlier.row_duals[rows], earlier.col_duals[cols]
+        earlier = dataclasses.replace(earlier, row_duals=row_duals, col_duals=col_duals)
+        options = options._replace(warm_start=earlier)
     else:
         start = _coarse_duals(ordered, options, began)
     seconds = {"coarse": time.perf_counter() - began}
