@@ -30,7 +30,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cpp)
 file(GLOB kernels CONFIGURE_DEPENDS native/simd/*_kernel.cpp)
 list(REMOVE_ITEM sources ${kernels})
 
-nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+nanobind_add_module(_native NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(_native PRIVATE options Threads::Threads Python::NumPy)
 
 # The AVX2 objects are linked last: where an inline function exists in both forms,

@@ -55,6 +55,11 @@ class Auction {
   static constexpr int kBatch = 16;
   static constexpr std::size_t kLookAhead = 6;
 
+  static V part(const V& gap) {
+    if constexpr (std::is_same_v<V, double>) return gap > 0 ? gap * tune("HALF", 1) : gap;
+    return gap;
+  }
+
   void prefetch(Index i) const {
     __builtin_prefetch(market_.candidates(i));
     __builtin_prefetch(market_.costs(i));
@@ -71,7 +76,7 @@ class Auction {
     if (offer.best - half > bound) return false;
     const V& rival = std::min(offer.second, bound);
     const Index col = market_.candidates(i)[offer.slot];
-    market_.prices[col] += (rival < offer.best + most ? rival - offer.best : most) + epsilon;
+    market_.prices[col] += part(rival < offer.best + most ? rival - offer.best : most) + epsilon;
     if (const Index loser = market_.row_of[col]; loser != kNone) {
       market_.col_of[loser] = kNone;
       outbid.push_back(loser);

@@ -1,13 +1,16 @@
-// The BP stage of `auto`.
+// Two ways to first prices. Both only propose: any prices lead to the same optimum.
 #pragma once
 
 #include "exact/market.hpp"
-#include "exact/outcome.hpp"
 
 namespace bpmatch {
 
-// Runs BP for as long as it pays. If that gives new prices, sets them, frees every row and returns
-// true.
-bool set_first_prices(Market<double>& market, int max_iterations, Outcome<double>& outcome);
+// Solves a sample of the rows and columns, and prices every column against the sampled rows. This
+// finds the prices' broad trend, which costs ε-scaling many passes. Empty if the sample is no help.
+std::vector<double> prices_from_sample(const Market<double>& market, int max_iterations,
+                                       double& passes);
+
+// Runs BP on the candidates, and returns prices no lower than the market's, so that its bounds hold.
+std::vector<double> prices_from_bp(Market<double>& market, int iterations);
 
 }  // namespace bpmatch

@@ -131,9 +131,9 @@ class Market {
   Offset work() const { return scans * source.scan_work() + visits * visit_work(); }
   Offset visit_work() const { return stride_ * kCandidateWork * (std::is_same_v<V, double> ? 1 : 8); }
 
-  void visit() {
-    ++visits;
-    watch.tick(visit_work());
+  void visit(Offset count = 1) {
+    visits += count;
+    watch.tick(count * visit_work());
   }
 
   Source<V>& source;

@@ -7,7 +7,7 @@
 // and reads each row at most twice (from an index, a logarithmic number of times).
 #pragma once
 
-#include <queue>
+#include <bit>
 
 #include "exact/market.hpp"
 #include "simd/scan.hpp"
@@ -106,6 +106,7 @@ class Paths {
     bool operator<(const Entry& other) const { return distance > other.distance; }
   };
 
+  static constexpr Offset kVisitsPerReach = 4;  // with its heap work, against a bid
   // Among equal distances, a whole row is read after this share of a scan's work on candidates.
   static constexpr Offset kWorkPerTiedVisit = 400;
 
@@ -146,9 +147,17 @@ class Paths {
 
   void relax(Index i, const Index* cols, const V* costs, Index size) {
     const V offset = offsets_[i];
-    for (Index k = 0; k < size; ++k) {
-      const V through = costs[k] + market_.prices[cols[k]] + offset;
-      if (through < limit_) offer(cols[k], through, i, costs[k]);
+    const auto through = [&](Index k) { return costs[k] + market_.prices[cols[k]] + offset; };
+    for (Index first = 0; first < size; first += 32) {
+      std::uint32_t closer = 0;  // gathered without branches, which would be mispredicted
+      for (Index k = first; k < std::min(size, first + 32); ++k) {
+        const V distance = distances_[cols[k]];
+        closer |= std::uint32_t(through(k) < (distance < limit_ ? distance : limit_)) << (k - first);
+      }
+      for (; closer; closer &= closer - 1) {
+        const Index k = first + std::countr_zero(closer);
+        offer(cols[k], through(k), i, costs[k]);
+      }
     }
   }
 
@@ -163,7 +172,7 @@ class Paths {
   }
 
   void reach(Index i, const V& offset) {
-    market_.visit();
+    market_.visit(kVisitsPerReach);
     ++visits_since_read_;
     offsets_[i] = offset;
     depths_[i] = 0;

@@ -29,7 +29,9 @@ class Solver {
     try {
       start();
       if (!try_paths_alone()) scale();
-      finish();
+      enter(Stage::finish);
+      while (market_.cols > market_.rows && paths_.raise_floor()) stop_if_late();
+      log("finish");
     } catch (const Status& status) {
       outcome_.status = status;
     }
@@ -51,7 +53,7 @@ class Solver {
   static constexpr Offset kNoLimit = std::numeric_limits<Offset>::max();
 
   void log(const char* what, double x = 0) {  // TUNE
-    if (tune("LOG", 0)) std::fprintf(stderr, "  %-8s %9.3g  t=%7.2fms scans=%6.2f visits=%7.1f free=%zu\n", what, x, market_.watch.seconds() * 1e3, double(market_.scans) / market_.rows, double(market_.visits) / market_.rows, market_.free_rows().size());
+    if (tune("LOG", 0) && !request_.rough) std::fprintf(stderr, "  %-8s %9.3g  t=%7.2fms scans=%6.2f visits=%7.1f free=%zu\n", what, x, market_.watch.seconds() * 1e3, double(market_.scans) / market_.rows, double(market_.visits) / market_.rows, market_.free_rows().size());
   }
 
   void enter(Stage stage) {
@@ -68,6 +70,12 @@ class Solver {
     if (request_.report) request_.report(stage_, incumbent_.total(), incumbent_.bound());
     market_.watch.look();
     if (market_.watch.expired() || incumbent_.within(request_.gap)) throw Status::stopped;
+  }
+
+  void stop_if_late() {
+    if (!market_.watch.expired()) return;
+    checkpoint();
+    throw Status::stopped;
   }
 
   void check_size(const V& value) const {
@@ -93,17 +101,53 @@ class Solver {
       check_size(market_.offer(i).best);
     }
     match_tight_pairs();
-    if constexpr (kFloating) {
-      if (request_.prices.empty() && request_.max_iterations > 0) {
-        enter(Stage::bp);
-        if (set_first_prices(market_, request_.max_iterations, outcome_)) {
-          put_prices_on_grid();
-          match_tight_pairs();
-        }
-        log("bp");
-      }
-    }
     checkpoint();
+    if constexpr (kFloating) {
+      if (request_.prices.empty()) try_sample();
+      if (request_.prices.empty() || tune("WBP", 0)) try_bp();
+    }
+  }
+
+  double free_share() const { return double(market_.free_rows().size()) / market_.rows; }
+
+  V bound() const {
+    std::vector<V> row_duals, col_duals;
+    return read_duals(market_, false, row_duals, col_duals);
+  }
+
+  void restart_from(const std::vector<V>& prices, bool rescan) {
+    for (Index i = 0; i < market_.rows; ++i) {
+      if (market_.col_of[i] != kNone) market_.release(i);
+    }
+    std::copy(prices.begin(), prices.end(), market_.prices.begin());
+    put_prices_on_grid();
+    if (rescan) market_.scan_all();
+    match_tight_pairs();
+  }
+
+  // Takes the prices unless they weaken the bound.
+  void propose(const std::vector<V>& prices, bool rescan) {
+    if (prices.empty()) return;
+    const std::vector<V> former = market_.prices;
+    const V former_bound = bound();
+    restart_from(prices, rescan);
+    if (!(bound() >= former_bound)) restart_from(former, rescan), log("reverted");
+    checkpoint();
+  }
+
+  void try_sample() {
+    if (market_.source.indexed() || market_.rows < tune("SMIN", 100) || free_share() < tune("SF", 0.55)) return;
+    propose(prices_from_sample(market_, request_.max_iterations, outcome_.passes), true);
+    log("sample");
+  }
+
+  void try_bp() {
+    const int iterations = std::min(request_.max_iterations, int(tune("IT", 4)));
+    if (iterations == 0 || market_.cols > market_.rows || free_share() < 0.2) return;
+    enter(Stage::bp);
+    outcome_.iterations = iterations;
+    propose(prices_from_bp(market_, iterations), false);
+    log("bp");
   }
 
   // Gives each row a free column of its least value, if it has one.
@@ -125,7 +169,7 @@ class Solver {
     const V length = paths_.augment(i);
     if (length == infinity<V>()) throw Status::infeasible;
     check_size(length);
-    if (market_.watch.expired()) checkpoint();
+    stop_if_late();
     return length;
   }
 
@@ -134,7 +178,7 @@ class Solver {
   bool try_paths_alone() {
     enter(Stage::finish);
     const std::vector<Index> free = market_.free_rows();
-    const double allowed = double(budget(tune("PP", 1), tune("PV", 20)));
+    const double allowed = double(budget(tune("PP", 1), tune("PV", 30)));
     const Offset first = market_.work();
     double recent = 0;
     Index flat = 0;
@@ -174,13 +218,14 @@ class Solver {
         if (market_.row_of[row.col(e)] == kNone) nearest = std::min(nearest, value);
       }
       const V gap = std::min(nearest, furthest) - least;
-      if (gap > V{}) gaps.push_back(gap);
+      if (gap > noise(least)) gaps.push_back(gap);
     }
     if (gaps.empty()) return V{};
     std::sort(gaps.begin(), gaps.end());
     const V median = gaps[(gaps.size() - 1) / 2];
     const int share = std::ilogb(double(free.size()) / market_.rows) + int(tune("E0", 0));
-    return scaled(std::min(median, scaled(typical_depth(), 16)), share);
+    const V depth = typical_depth();
+    return scaled(depth > V{} ? std::min(median, scaled(depth, 16)) : median, share);
   }
 
   // How far a row's last candidate below a huge stand-in lies above its first, typically.
@@ -192,7 +237,7 @@ class Solver {
       std::vector<V> above;
       for (Index k = 0; k < market_.sizes[i]; ++k) {
         const V value = market_.costs(i)[k] + market_.prices[market_.candidates(i)[k]];
-        if (value > best) above.push_back(value - best);
+        if (value - best > noise(value)) above.push_back(value - best);
       }
       if (above.empty()) continue;
       std::sort(above.begin(), above.end());
@@ -201,6 +246,12 @@ class Solver {
     if (depths.empty()) return V{};
     std::sort(depths.begin(), depths.end());
     return depths[(depths.size() - 1) / 3];
+  }
+
+  // Differences below this, between values of this size, are rounding.
+  static V noise([[maybe_unused]] const V& value) {
+    if constexpr (kFloating) return std::abs(value) * 0x1p-46;
+    return V{};
   }
 
   // The greatest magnitude among the prices and the rows' values.
@@ -228,37 +279,47 @@ class Solver {
     enter(Stage::scaling);
     V epsilon = std::max(first_epsilon(), least_epsilon());
     check_size(epsilon);
-    const int shift = int(tune("SHIFT", 2));
-    for (bool first = true; epsilon >= least_epsilon(); first = false) {
-      if (!first) auction_.release_beyond(epsilon);
+    for (int phase = 0, waited = 0; epsilon >= least_epsilon(); ++phase) {
+      const Offset scans = market_.scans;
+      if (phase > 0) auction_.release_beyond(epsilon);
       market_.reprice();
-      const V next = scaled(epsilon, -shift);
-      if (!run_phase(epsilon, first)) return;
-      for (int round = 0; round < tune("FR", 1000) && market_.cols > market_.rows && paths_.raise_floor(); ++round) if (tune("LOG", 0) > 1) log("floor");
+      if (!run_phase(epsilon, phase == 0)) break;
+      while (market_.cols > market_.rows && market_.free_rows().empty() && paths_.raise_floor()) stop_if_late();
       log("phase", approximate(epsilon));
       checkpoint();
-      if (scaled(epsilon, int(tune("END", 8))) < typical_depth()) return;
-      epsilon = first ? scaled(epsilon, -shift) : next;
+      const bool settled = (market_.scans - scans) < market_.rows * tune("SET", 0.1);
+      if (request_.rough && (market_.scans - scans) < market_.rows * tune("RSET", 1) && phase > 0) return;
+      const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
+      if (!near_quantum && ((settled && scaled(epsilon, int(tune("END", 6))) < typical_depth()) || ++waited > 6)) {
+        if (try_finish(double(std::max(budget(tune("FP", 0.5), tune("FV", 20)), waited > 6 ? market_.work() : 0)))) return;
+        waited = 4;
+        enter(Stage::scaling);
+      }
+      epsilon = scaled(epsilon, -int(tune("SHIFT", 2)));
     }
+    try_finish(kInfinity);
   }
 
-  // Returns false if the prices have outgrown ε.
-  bool run_phase(V& epsilon, bool may_grow) {
-    while (!auction_.run(epsilon, market_.work() + budget(tune("BP", 4), tune("BV", 40)))) {
-      log("overrun", approximate(epsilon));
-      if (market_.watch.expired()) checkpoint();
+  // Returns false if the prices have outgrown ε. The first phase also looks for the right ε.
+  bool run_phase(V& epsilon, bool first) {
+    const Offset stint = first ? budget(tune("BP0", 0.5), tune("BV0", 3)) : budget(tune("BP", 4), tune("BV", 20));
+    std::size_t free = market_.free_rows().size();
+    while (!auction_.run(epsilon, market_.work() + stint)) {
+      stop_if_late();
+      const std::size_t before = std::exchange(free, market_.free_rows().size());
+      if (free < before * tune("PROG", 0.5)) continue;
+      log("stall", approximate(epsilon));
       // A price war: a path ends it in one step, however high it would go, or shows that it would
       // never end. Paths that dwarf ε cross to huge stand-ins, and more are likely to follow.
       paths_.forget_free_columns();
-      V length{};
       for (const Index i : market_.free_rows()) {
-        length = augment(i);
-        if (length < scaled(epsilon, 12)) break;
-        length = V{};
+        const V length = augment(i);
+        if (length > scaled(epsilon, 12)) continue;
+        if (first) epsilon = std::max(scaled(epsilon, int(tune("G", 1))), scaled(length, -int(tune("LS", 3))));
+        break;
       }
       if (epsilon < least_epsilon()) return false;
-      if (may_grow && length > epsilon) epsilon = scaled(epsilon, 2);
-      check_size(epsilon);
+      check_size(scaled(epsilon, 8));
     }
     paths_.forget_free_columns();
     return true;
@@ -285,25 +346,22 @@ class Solver {
     }
   }
 
-  void finish() {
-    const bool scaled_before = stage_ == Stage::scaling;
+  // Makes each row's pair exactly its best. Gives up if that looks set to take more than `allowed`.
+  bool try_finish(double allowed) {
     enter(Stage::finish);
     paths_.forget_free_columns();
-    if (scaled_before) {
-      put_prices_on_grid();
-      if (tune("ALL", 0)) auction_.release_beyond(V{});
-      log("grid");
-      for (Index i = 0; i < market_.rows; ++i) {
-        if (market_.col_of[i] == kNone) continue;
-        if (market_.matched_value(i) > market_.least_value(i)) paths_.tighten(i);
-        if (market_.watch.expired()) checkpoint();
-      }
-      for (const Index i : market_.free_rows()) augment(i);
+    put_prices_on_grid();
+    const Offset first = market_.work();
+    if (tune("ALL", 0)) auction_.release_beyond(V{});
+    for (Index i = 0; i < market_.rows; ++i) {
+      if (market_.col_of[i] == kNone || !(market_.matched_value(i) > market_.least_value(i))) continue;
+      paths_.tighten(i);
+      stop_if_late();
+      const double spent = double(market_.work() - first);
+      if (spent * 8 > allowed && spent / (i + 1) * (market_.rows - i) > allowed) return log("gave up", i), false;
     }
-    while (market_.cols > market_.rows && paths_.raise_floor()) {
-      if (market_.watch.expired()) checkpoint();
-    }
-    log("finish");
+    for (const Index i : market_.free_rows()) augment(i);
+    return true;
   }
 
   bool precise() const {
