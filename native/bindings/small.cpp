@@ -88,7 +88,7 @@ nb::object solve(nb::handle costs, bool maximize, std::optional<double> threshol
   solver->write({rows.data(), cols.data(), row_duals.data(), col_duals.data(), chosen.data()});
   const nb::object total = integral ? nb::cast(solver->integer_total()) : nb::cast(solver->total());
   return nb::make_tuple(rows.object, cols.object, row_duals.object, col_duals.object, chosen.object,
-                        total, watch.seconds());
+                        total, solver->passes(), watch.seconds());
 }
 
 std::vector<std::optional<DenseView>> views_of(nb::handle batch, bool maximize) {
@@ -123,7 +123,7 @@ nb::tuple solve_batch(nb::handle batch, bool maximize, std::optional<double> thr
   }
   const Array words(starts.back(), NPY_INT64, false);
   std::vector<Index> sizes(count, kNone);
-  std::vector<double> seconds(count);
+  std::vector<double> passes(count), seconds(count);
   {
     std::int64_t* const out = words.data();
     nb::gil_scoped_release unlocked;
@@ -140,6 +140,7 @@ nb::tuple solve_batch(nb::handle batch, bool maximize, std::optional<double> thr
         const Index room = std::min(views[k]->rows, views[k]->cols);
         solver.write({at, at + room, at + 3 * room, at + 3 * room + views[k]->rows, at + 2 * room});
         sizes[k] = solver.pairs();
+        passes[k] = solver.passes();
       }
       solvers[worker] = std::move(solver);
       std::fill_n(&seconds[first], last - first, (watch.seconds() - started) / (last - first));
@@ -147,7 +148,7 @@ nb::tuple solve_batch(nb::handle batch, bool maximize, std::optional<double> thr
     });
   }
   return nb::make_tuple(words.object, to_numpy(std::move(starts)), to_numpy(std::move(sizes)),
-                        to_numpy(std::move(seconds)));
+                        to_numpy(std::move(passes)), to_numpy(std::move(seconds)));
 }
 
 const Submodule small("small", [](nb::module_& module) {

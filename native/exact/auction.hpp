@@ -5,6 +5,8 @@
 // at least ε/2, so a feasible phase ends; the caller's budget ends the others.
 #pragma once
 
+#include <bit>
+
 #include "exact/market.hpp"
 
 namespace bpmatch {
@@ -23,27 +25,25 @@ class Auction {
     }
   }
 
-  // Returns whether every row was matched before the market's work reached `work_limit`.
-  bool run(const V& epsilon, Offset work_limit, Index leave = 0) {
-    const V half = scaled(epsilon, -1), most = scaled(epsilon, int(tune("CAP", kMostRaiseShift)));
-    const std::size_t batch = std::size_t(tune("BATCH", kBatch));
-    std::vector<Index> bidders = market_.free_rows(), outbid, stale;
-    while (Index(bidders.size()) > leave) {
-      for (std::size_t k = 0; k < bidders.size(); ++k) {
-        if (k + kLookAhead < bidders.size()) prefetch(bidders[k + kLookAhead]);
-        if (!bid(bidders[k], epsilon, half, most, outbid)) stale.push_back(bidders[k]);
-        if (stale.size() == batch || (k + 1 == bidders.size() && !stale.empty())) {
-          market_.scan(stale);
-          for (const Index i : stale) {
-            if (!bid(i, epsilon, half, most, outbid)) outbid.push_back(i);
-          }
-          stale.clear();
-          if (market_.watch.expired()) return false;
-        }
+  // Returns whether every row was matched before the work reached `work_limit`.
+  bool run(const V& epsilon, Offset work_limit) {
+    epsilon_ = epsilon;
+    half_ = scaled(epsilon, -1);
+    most_ = scaled(epsilon, int(tune("CAP", kMostRaiseShift)));
+    std::vector<Index> stale;
+    queue_.resize(std::bit_ceil(std::size_t(market_.rows) + 1));
+    head_ = tail_ = 0;
+    for (const Index i : market_.free_rows()) waiting(tail_++) = i;
+    while (head_ < tail_) {
+      if (market_.work() > work_limit || market_.watch.expired()) return false;
+      if (market_.large()) look_ahead();
+      if (const Index i = waiting(head_++); !bid(i)) stale.push_back(i);
+      if (stale.size() < tune("BATCH", kBatch) && (head_ < tail_ || stale.empty())) continue;
+      market_.scan(stale);
+      for (const Index i : stale) {
+        if (!bid(i)) waiting(tail_++) = i;
       }
-      bidders.swap(outbid);
-      outbid.clear();
-      if (market_.work() > work_limit || market_.watch.expired()) return bidders.empty();
+      stale.clear();
     }
     return true;
   }
@@ -52,40 +52,48 @@ class Auction {
   // A bid is at most 2^this ε, so that a huge second-best cost does not enter the prices.
   static constexpr int kMostRaiseShift = 10;
   // Rows rescanned together, by all threads. Similar rows in one batch pick the same candidates.
-  static constexpr int kBatch = 16;
-  static constexpr std::size_t kLookAhead = 6;
+  static constexpr std::size_t kBatch = 16;
+  // A row's candidates are fetched this many bids ahead, and their prices half as many.
+  static constexpr std::size_t kLookAhead = 8;
+
+  Index& waiting(std::size_t place) { return queue_[place & (queue_.size() - 1)]; }
+
+  void look_ahead() {
+    const std::size_t length = tail_ - head_;
+    if (length > kLookAhead) market_.prefetch_row(waiting(head_ + kLookAhead));
+    if (length < 3) return;
+    const Index* cols = market_.candidates(waiting(head_ + std::min(kLookAhead, length) / 2));
+    for (Index k = 0; k < market_.stride(); ++k) __builtin_prefetch(&market_.prices[cols[k]]);
+  }
 
   static V part(const V& gap) {
     if constexpr (std::is_same_v<V, double>) return gap > 0 ? gap * tune("HALF", 1) : gap;
     return gap;
   }
 
-  void prefetch(Index i) const {
-    __builtin_prefetch(market_.candidates(i));
-    __builtin_prefetch(market_.costs(i));
-    __builtin_prefetch(market_.costs(i) + 8);
-    __builtin_prefetch(&market_.bounds[i]);
-    __builtin_prefetch(&market_.sizes[i]);
-  }
-
   // Returns false if the row needs a scan first.
-  bool bid(Index i, const V& epsilon, const V& half, const V& most, std::vector<Index>& outbid) {
+  bool bid(Index i) {
     market_.visit();
-    const auto offer = market_.offer(i);
-    const V& bound = market_.bounds[i];
-    if (offer.best - half > bound) return false;
-    const V& rival = std::min(offer.second, bound);
+    auto offer = market_.offer(i);
+    if (!market_.complete()) {
+      if (offer.best - half_ > market_.bounds[i]) return false;
+      offer.second = std::min(offer.second, market_.bounds[i]);
+    }
     const Index col = market_.candidates(i)[offer.slot];
-    market_.prices[col] += part(rival < offer.best + most ? rival - offer.best : most) + epsilon;
+    market_.prices[col] += part(offer.second < offer.best + most_ ? offer.second - offer.best : most_) + epsilon_;
     if (const Index loser = market_.row_of[col]; loser != kNone) {
       market_.col_of[loser] = kNone;
-      outbid.push_back(loser);
+      if (tail_ - head_ <= kLookAhead && market_.large()) market_.prefetch_row(loser);
+      waiting(tail_++) = loser;
     }
     market_.match(i, col, market_.costs(i)[offer.slot]);
     return true;
   }
 
   Market<V>& market_;
+  V epsilon_{}, half_{}, most_{};
+  std::vector<Index> queue_;  // a ring of the free rows
+  std::size_t head_ = 0, tail_ = 0;
 };
 
 }  // namespace bpmatch

@@ -13,6 +13,7 @@
 
 #include "costs/shortlist.hpp"
 #include "exact/wide.hpp"
+#include "runtime/large_vector.hpp"
 #include "runtime/team.hpp"
 #include "runtime/watch.hpp"
 
@@ -52,13 +53,14 @@ class Market {
         costs_(Offset(rows) * stride_) {}
 
   const Index* candidates(Index i) const { return cols_.data() + Offset(i) * stride_; }
+  Index stride() const { return stride_; }
   const V* costs(Index i) const { return costs_.data() + Offset(i) * stride_; }
 
   Offer offer(Index i) const {
     const Index* candidate = candidates(i);
     const V* cost = costs(i);
     Offer found{infinity<V>(), infinity<V>(), 0};
-    for (Index k = 0, size = sizes[i]; k < size; ++k) {
+    for (Index k = 0, size = kPadded ? stride_ : sizes[i]; k < size; ++k) {
       const V value = cost[k] + prices[candidate[k]];
       const bool better = value < found.best;
       found.slot += (k - found.slot) & -Index(better);  // a branch here is mispredicted
@@ -66,6 +68,18 @@ class Market {
       found.best = smaller(found.best, value);
     }
     return found;
+  }
+
+  // Whether every row's candidates are all its pairs, so that no bound need be read.
+  bool complete() const { return complete_; }
+
+  // Whether the candidates are too many for the cache, so that prefetching pays.
+  bool large() const { return rows > tune("LARGE", 4000); }
+
+  void prefetch_row(Index i) const {
+    prefetch_lines(candidates(i), stride_);
+    prefetch_lines(costs(i), stride_);
+    if (!complete_) __builtin_prefetch(&bounds[i]);
   }
 
   // No column has a lower value for the row: its dual.
@@ -142,7 +156,7 @@ class Market {
   const std::optional<V> exit_cost;
   const Index rows, cols;
   V floor{};
-  std::vector<V> prices;
+  LargeVector<V> prices;
   std::vector<Index> row_of, col_of;
   std::vector<V> cost_of;  // of each row's pair
   std::vector<V> bounds;
@@ -152,12 +166,20 @@ class Market {
   Offset visits = 0;                // to a row's candidates
 
  private:
+  // Lists of one length are quicker to loop over, but only a double can add infinity.
+  static constexpr bool kPadded = std::is_same_v<V, double>;
   static constexpr Offset kCandidateWork = 6;  // 2 ns a candidate, against 0.3 ns an entry
   static constexpr Offset kWorkWorthThreads = 400'000;  // starting a thread takes 100 µs
   static constexpr Offset kLeastTaskWork = 2000;        // handing over a task takes 0.3 µs
   static constexpr Offset kMostTaskWork = 50'000'000;   // keeps Ctrl-C prompt
   static constexpr Index kMostTaskRows = 32;
   static constexpr Index kRepricesPerPass = 2;
+
+  template <class T>
+  static void prefetch_lines(const T* from, Index count) {
+    for (Index k = 0; k < count; k += 64 / sizeof(T)) __builtin_prefetch(from + k, 0, 0);
+    __builtin_prefetch(from + count - 1, 0, 0);
+  }
 
   static V smaller(const V& a, const V& b) { return a < b ? a : b; }
   static V larger(const V& a, const V& b) { return a > b ? a : b; }
@@ -175,14 +197,19 @@ class Market {
         list.cols[list.size] = source.cols + which[k];
         list.costs[list.size++] = *exit_cost;
       }
+      if constexpr (kPadded) {
+        std::fill(list.cols + list.size, list.cols + stride_, list.cols[0]);
+        std::fill(list.costs + list.size, list.costs + stride_, kInfinity);
+      }
       sizes[which[k]] = list.size;
       bounds[which[k]] = list.bound;
     }
   }
 
   const Index capacity_, stride_;
-  std::vector<Index> cols_;
-  std::vector<V> costs_;
+  const bool complete_ = source.longest_row() <= capacity_;
+  LargeVector<Index> cols_;
+  LargeVector<V> costs_;
   Offset scans_since_reprice_ = 0;
 };
 

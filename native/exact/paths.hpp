@@ -39,14 +39,6 @@ class Paths {
     return limit_;
   }
 
-  // Matches a matched row afresh, so that its pair has its least value.
-  V tighten(Index i) {
-    const Index col = market_.col_of[i];
-    market_.release(i);
-    if (free_known_) free_.push_back(col);
-    return augment(i);
-  }
-
   // One search from the floor to all the free columns priced above it, which raises the floor to
   // meet them. Returns false if there were none; otherwise there is at least one fewer.
   bool raise_floor() {
@@ -135,7 +127,13 @@ class Paths {
     if (distances_[col] == infinity<V>()) touched_.push_back(col);
     distances_[col] = distance;
     steps_[col] = {cost, row};
-    if (market_.row_of[col] == kNone && !to_all_) {
+    const Index owner = market_.row_of[col];
+    if (owner != kNone && market_.large()) {
+      market_.prefetch_row(owner);
+      __builtin_prefetch(&market_.cost_of[owner]);
+      __builtin_prefetch(&market_.sizes[owner]);
+    }
+    if (owner == kNone && !to_all_) {
       limit_ = distance;
       target_ = col;
     } else if (distance == level_) {
@@ -177,12 +175,12 @@ class Paths {
     offsets_[i] = offset;
     depths_[i] = 0;
     relax(i, market_.candidates(i), market_.costs(i), market_.sizes[i]);
-    queue_bound(i, market_.bounds[i]);
+    if (!market_.complete()) queue_bound(i, market_.bounds[i]);
   }
 
   void reach_owner(Index col) {
     const Index i = market_.row_of[col];
-    reach(i, level_ - market_.matched_value(i));
+    reach(i, level_ - (market_.cost_of[i] + market_.prices[col]));
   }
 
   // The next column in order of distance, or kNone when none is nearer than limit_.
@@ -298,8 +296,8 @@ class Paths {
   }
 
   Market<V>& market_;
-  std::vector<V> distances_;
-  std::vector<Step> steps_;
+  LargeVector<V> distances_;
+  LargeVector<Step> steps_;
   std::vector<V> offsets_;   // a reached row's distance, less its value
   std::vector<int> depths_;  // how often this search has looked beyond the row's bound
   std::vector<char> tied_;   // the row's least value has more columns than its list holds

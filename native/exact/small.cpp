@@ -73,7 +73,8 @@ bool SmallSolver::solve(const DenseView& view, double threshold) {
     BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, 0, view_.row_step, view_.col_step, rows,
                                   cols, view_.negate, matrix_, padded_);
   }
-  return BPMATCH_DISPATCH(solve_direct)(problem) && precise();
+  sweeps_ = BPMATCH_DISPATCH(solve_direct)(problem);
+  return sweeps_ > 0 && precise();
 }
 
 bool SmallSolver::precise() {

@@ -24,6 +24,7 @@ class SmallSolver {
   bool solve(const DenseView& view, double threshold);
 
   Index pairs() const { return pairs_; }
+  double passes() const { return double(sweeps_) / view_.rows; }
   void write(const SmallAnswer& answer) const;
 
   // Of the last problem solved: exact for integers, and rounded once for floats.
@@ -38,6 +39,7 @@ class SmallSolver {
   DenseView view_{};  // with rows as the smaller side
   bool transposed_ = false;
   Index padded_ = 0, pairs_ = 0;
+  Offset sweeps_ = 0;
   double exit_cost_ = kInfinity;
   std::vector<double> numbers_;
   std::vector<Index> indices_;

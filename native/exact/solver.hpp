@@ -128,7 +128,7 @@ class Solver {
   // Takes the prices unless they weaken the bound.
   void propose(const std::vector<V>& prices, bool rescan) {
     if (prices.empty()) return;
-    const std::vector<V> former = market_.prices;
+    const std::vector<V> former(market_.prices.begin(), market_.prices.end());
     const V former_bound = bound();
     restart_from(prices, rescan);
     if (!(bound() >= former_bound)) restart_from(former, rescan), log("reverted");
@@ -143,7 +143,7 @@ class Solver {
 
   void try_bp() {
     const int iterations = std::min(request_.max_iterations, int(tune("IT", 4)));
-    if (iterations == 0 || market_.cols > market_.rows || free_share() < 0.2) return;
+    if (iterations == 0 || market_.cols > market_.rows || market_.rows > tune("BPN", 30000) || free_share() < 0.2) return;
     enter(Stage::bp);
     outcome_.iterations = iterations;
     propose(prices_from_bp(market_, iterations), false);
@@ -190,7 +190,7 @@ class Solver {
       // ε-scaling cannot shorten a path of length zero.
       const double patience = 2 * flat > Index(k) ? tune("FLAT", 8) : 1;
       const double spent = double(market_.work() - first);
-      const double growth = market_.cols == market_.rows ? tune("GROW", 4) : 2;
+      const double growth = market_.cols == market_.rows ? tune("GROW", 8) : 2;
       if (left > 0 && recent * left * growth > allowed * patience && spent * 32 > allowed) {
         log("paths");
         return false;
@@ -290,8 +290,8 @@ class Solver {
       const bool settled = (market_.scans - scans) < market_.rows * tune("SET", 0.1);
       if (request_.rough && (market_.scans - scans) < market_.rows * tune("RSET", 1) && phase > 0) return;
       const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
-      if (!near_quantum && ((settled && scaled(epsilon, int(tune("END", 6))) < typical_depth()) || ++waited > 6)) {
-        if (try_finish(double(std::max(budget(tune("FP", 0.5), tune("FV", 20)), waited > 6 ? market_.work() : 0)))) return;
+      if (!near_quantum && ((settled && scaled(epsilon, int(tune("END", 0.62) * std::ilogb(market_.rows) + 0.5)) < typical_depth()) || ++waited > 6)) {
+        if (try_finish(double(std::max(budget(tune("FP", 2), tune("FV", 40)), waited > 6 ? market_.work() : 0)))) return;
         waited = 4;
         enter(Stage::scaling);
       }
@@ -352,15 +352,11 @@ class Solver {
     paths_.forget_free_columns();
     put_prices_on_grid();
     const Offset first = market_.work();
-    if (tune("ALL", 0)) auction_.release_beyond(V{});
-    for (Index i = 0; i < market_.rows; ++i) {
-      if (market_.col_of[i] == kNone || !(market_.matched_value(i) > market_.least_value(i))) continue;
-      paths_.tighten(i);
-      stop_if_late();
-      const double spent = double(market_.work() - first);
-      if (spent * 8 > allowed && spent / (i + 1) * (market_.rows - i) > allowed) return log("gave up", i), false;
+    auction_.release_beyond(V{});
+    for (const Index i : market_.free_rows()) {
+      if (double(market_.work() - first) > allowed) return log("gave up", i), false;
+      augment(i);
     }
-    for (const Index i : market_.free_rows()) augment(i);
     return true;
   }
 

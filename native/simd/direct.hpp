@@ -33,7 +33,7 @@ struct DirectProblem {
   double *offsets, *levels;
 };
 
-// Returns false if the problem is infeasible, or may hold NaN or -inf.
-BPMATCH_KERNEL(bool solve_direct(const DirectProblem& problem))
+// Returns the number of rows swept: 0 if the problem is infeasible, or may hold NaN or -inf.
+BPMATCH_KERNEL(Offset solve_direct(const DirectProblem& problem))
 
 }  // namespace bpmatch::simd

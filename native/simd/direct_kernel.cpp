@@ -59,8 +59,13 @@ class Direct {
     return true;
   }
 
+  Offset sweeps = 0;
+
  private:
-  const double* row(Index i) const { return row(i, 0, p_.cols); }
+  const double* row(Index i) {
+    ++sweeps;
+    return row(i, 0, p_.cols);
+  }
 
   const double* row(Index i, Index first, Index count) const {
     if (p_.fetch) p_.fetch(p_.context, i, first, count);
@@ -214,6 +219,9 @@ class Direct {
 
 }  // namespace
 
-bool solve_direct(const DirectProblem& problem) { return Direct(problem).solve(); }
+Offset solve_direct(const DirectProblem& problem) {
+  Direct direct(problem);
+  return direct.solve() ? direct.sweeps : 0;
+}
 
 }  // namespace bpmatch::simd::BPMATCH_ISA

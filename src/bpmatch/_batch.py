@@ -98,7 +98,7 @@ class _Batch(Sequence[Result]):
     def __init__(self, problems: Any, options: dict[str, Any], threads: int) -> None:
         self._options = options["maximize"], options["threshold"], options["partial"]
         threshold = options["threshold"] if is_plain_threshold(options["threshold"]) else None
-        self._words, self._starts, self._pairs, self._seconds = small.solve_batch(
+        self._words, self._starts, self._pairs, self._passes, self._seconds = small.solve_batch(
             problems, options["maximize"], threshold, threads
         )
         if isinstance(problems, np.ndarray):
@@ -132,7 +132,8 @@ class _Batch(Sequence[Result]):
         numbers = words.view(np.float64) if dtype.kind == "f" else words
         chosen, duals = numbers[2 * room : 2 * room + pairs], numbers[3 * room :]
         arrays = words[:pairs], words[room : room + pairs], duals[:rows], duals[rows:], chosen
-        return small_result((*arrays, total_of(chosen), float(self._seconds[index])), *self._options)
+        work = float(self._passes[index]), float(self._seconds[index])
+        return small_result((*arrays, total_of(chosen), *work), *self._options)
 
     def __repr__(self) -> str:
         return f"<{len(self)} results>"

@@ -14,14 +14,14 @@ def is_plain_threshold(threshold: Any) -> bool:
 
 
 def small_result(
-    answer: tuple[Indices, Indices, Array, Array, Array, Number, float],
+    answer: tuple[Indices, Indices, Array, Array, Array, Number, float, float],
     maximize: bool,
     threshold: Number | None,
     partial: bool = False,
     labels: Labels = None,
 ) -> Result:
     """Wraps read-only arrays. `Result`'s own constructor takes longer than a 10×10 problem."""
-    rows, cols, row_duals, col_duals, chosen, total, seconds = answer
+    rows, cols, row_duals, col_duals, chosen, total, passes, seconds = answer
     result = _new_object(Result)
     fields = {
         "rows": rows,
@@ -31,7 +31,7 @@ def small_result(
         "optimal": True,
         "row_duals": row_duals,
         "col_duals": col_duals,
-        "stats": _new_tuple(Stats, (0, 1.0, {"finish": seconds}, 0)),
+        "stats": _new_tuple(Stats, (0, passes, {"finish": seconds}, 0)),
         "shape": (len(row_duals), len(col_duals)),
         "maximize": maximize,
         "threshold": threshold,

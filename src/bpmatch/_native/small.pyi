@@ -9,8 +9,8 @@ def pairs(costs: object, maximize: object, /) -> tuple[_Indices, _Indices] | Non
 def solve(
     costs: object, maximize: bool, threshold: float | None, /
 ) -> (
-    tuple[_Indices, _Indices, NDArray[Any], NDArray[Any], NDArray[Any], int | float, float] | None
+    tuple[_Indices, _Indices, NDArray[Any], NDArray[Any], NDArray[Any], int | float, float, float] | None
 ): ...
 def solve_batch(
     batch: NDArray[Any] | tuple[Any, ...], maximize: bool, threshold: float | None, threads: int, /
-) -> tuple[_Indices, _Indices, NDArray[np.int32], NDArray[np.float64]]: ...
+) -> tuple[_Indices, _Indices, NDArray[np.int32], NDArray[np.float64], NDArray[np.float64]]: ...
