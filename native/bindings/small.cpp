@@ -44,9 +44,8 @@ std::optional<DenseView> view_of(nb::handle costs, int dimensions, bool maximize
 }
 
 struct Array {
-  Array(npy_intp size, int type, bool writable) : object(nb::steal(PyArray_SimpleNew(1, &size, type))) {
+  Array(npy_intp size, int type) : object(nb::steal(PyArray_SimpleNew(1, &size, type))) {
     if (!object) throw nb::python_error();
-    if (!writable) PyArray_CLEARFLAGS(reinterpret_cast<PyArrayObject*>(object.ptr()), NPY_ARRAY_WRITEABLE);
   }
 
   // Every array here has elements of eight bytes.
@@ -63,14 +62,14 @@ const SmallSolver* solved(const std::optional<DenseView>& view, double threshold
   if (!view) return nullptr;
   std::optional<nb::gil_scoped_release> unlocked;
   if (Offset(view->rows) * view->cols > kEntriesWorthUnlocking) unlocked.emplace();
-  return solver.solve(*view, threshold) ? &solver : nullptr;
+  return solver.solve(*view, threshold) || solver.solve_with_stand_in() ? &solver : nullptr;
 }
 
 nb::object pairs(nb::handle costs, nb::handle maximize) {
   if (!PyBool_Check(maximize.ptr())) return nb::none();
   const SmallSolver* solver = solved(view_of(costs, 2, maximize.is(Py_True)), NAN);
   if (!solver) return nb::none();
-  const Array rows(solver->pairs(), NPY_INT64, true), cols(solver->pairs(), NPY_INT64, true);
+  const Array rows(solver->pairs(), NPY_INT64), cols(solver->pairs(), NPY_INT64);
   solver->write({rows.data(), cols.data(), nullptr, nullptr, nullptr});
   return nb::make_tuple(rows.object, cols.object);
 }
@@ -82,13 +81,15 @@ nb::object solve(nb::handle costs, bool maximize, std::optional<double> threshol
   if (!solver) return nb::none();
   const bool integral = is_integer(view->dtype);
   const int type = integral ? NPY_INT64 : NPY_DOUBLE;
-  const Array rows(solver->pairs(), NPY_INT64, false), cols(solver->pairs(), NPY_INT64, false);
-  const Array row_duals(view->rows, type, false), col_duals(view->cols, type, false);
-  const Array chosen(solver->pairs(), type, false);
+  const Array rows(solver->pairs(), NPY_INT64), cols(solver->pairs(), NPY_INT64);
+  const Array row_duals(view->rows, type), col_duals(view->cols, type);
+  const Array chosen(solver->pairs(), type);
   solver->write({rows.data(), cols.data(), row_duals.data(), col_duals.data(), chosen.data()});
   const nb::object total = integral ? nb::cast(solver->integer_total()) : nb::cast(solver->total());
+  nb::object levels = nb::none();
+  if (solver->level() > 0) levels = nb::make_tuple(solver->level(), solver->stand_in());
   return nb::make_tuple(rows.object, cols.object, row_duals.object, col_duals.object, chosen.object,
-                        total, solver->passes(), watch.seconds());
+                        total, solver->passes(), watch.seconds(), levels);
 }
 
 std::vector<std::optional<DenseView>> views_of(nb::handle batch, bool maximize) {
@@ -121,7 +122,7 @@ nb::tuple solve_batch(nb::handle batch, bool maximize, std::optional<double> thr
       entries = 0;
     }
   }
-  const Array words(starts.back(), NPY_INT64, false);
+  const Array words(starts.back(), NPY_INT64);
   std::vector<Index> sizes(count, kNone);
   std::vector<double> passes(count), seconds(count);
   {

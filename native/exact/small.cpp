@@ -21,6 +21,39 @@ bool SmallSolver::solve(const DenseView& view, double threshold) {
                 (view.rows == view.cols && std::abs(view.row_step) < std::abs(view.col_step));
   view_ = transposed_ ? view.transposed() : view;
   exit_cost_ = std::isnan(threshold) ? kInfinity : view.negate ? -threshold : threshold;
+  stand_in_ = level_ = 0;
+  return run();
+}
+
+bool SmallSolver::solve_with_stand_in() {
+  if (is_integer(view_.dtype) || exit_cost_ < kInfinity || sweeps_ == 0) return false;
+  const DenseView given = view_;
+  lowered_.resize(Offset(given.rows) * given.cols);
+  BPMATCH_DISPATCH(widen_block)(given.data, given.dtype, 0, given.row_step, given.col_step,
+                                given.rows, given.cols, given.negate, lowered_.data(), given.cols);
+  double stand_in = 0, ordinary = 0;
+  for (const double cost : lowered_) {
+    if (cost > stand_in && cost < kInfinity) stand_in = cost;
+  }
+  for (const double cost : lowered_) {
+    if (cost < stand_in && std::abs(cost) > ordinary) ordinary = std::abs(cost);
+  }
+  constexpr int kLevelShift = 6;  // few paths add up to more than 16 ordinary costs
+  const double level = ordinary > 0 ? std::ldexp(1.0, std::ilogb(ordinary) + kLevelShift) : 0;
+  if (!(level > 0 && level < stand_in)) return false;
+  for (double& cost : lowered_) cost = cost == stand_in ? level : cost;
+  view_ = {lowered_.data(), Dtype::f64, given.rows, given.cols, given.cols, 1, false};
+  const bool solved = run();
+  view_ = given;
+  if (!solved) return false;
+  const auto splits = [&](double dual) { return std::abs(std::remainder(dual, level)) < level / 4; };
+  if (!std::all_of(prices_, prices_ + given.cols, splits)) return false;
+  stand_in_ = stand_in;
+  level_ = level;
+  return true;
+}
+
+bool SmallSolver::run() {
   const Index rows = view_.rows, cols = view_.cols;
   padded_ = (cols + simd::kPadding - 1) / simd::kPadding * simd::kPadding;
 
@@ -116,7 +149,8 @@ void SmallSolver::write_numbers(const SmallAnswer& answer) const {
   for (Index j = 0; j < view_.cols; ++j) col_duals[j] = signed_as_given(0 - prices_[j]);
   const std::int64_t* own_rows = transposed_ ? answer.cols : answer.rows;
   for (Index k = 0; k < pairs_; ++k) {
-    static_cast<T*>(answer.costs)[k] = signed_as_given(cost_of_[own_rows[k]]);
+    const double cost = cost_of_[own_rows[k]];
+    static_cast<T*>(answer.costs)[k] = signed_as_given(cost == level_ ? stand_in_ : cost);
   }
 }
 

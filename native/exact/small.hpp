@@ -23,6 +23,16 @@ class SmallSolver {
   // `threshold` is in the matrix's own sign, or NaN for none. Returns whether it solved the problem.
   bool solve(const DenseView& view, double threshold);
 
+  // For the problem that solve() just refused, whose largest cost may be a stand-in for "forbidden".
+  // Lowers those costs to a level that still outweighs the others, and so spares their precision.
+  // Each dual is then a whole number of levels and a small rest, and is a true dual once each level
+  // in it is raised to the stand-in again.
+  bool solve_with_stand_in();
+
+  // Both are zero unless the last problem was solved with a stand-in.
+  double stand_in() const { return stand_in_; }
+  double level() const { return level_; }
+
   Index pairs() const { return pairs_; }
   double passes() const { return double(sweeps_) / view_.rows; }
   void write(const SmallAnswer& answer) const;
@@ -32,6 +42,7 @@ class SmallSolver {
   double total() const;
 
  private:
+  bool run();
   bool precise();
   template <class T>
   void write_numbers(const SmallAnswer& answer) const;
@@ -41,7 +52,8 @@ class SmallSolver {
   Index padded_ = 0, pairs_ = 0;
   Offset sweeps_ = 0;
   double exit_cost_ = kInfinity;
-  std::vector<double> numbers_;
+  double stand_in_ = 0, level_ = 0;
+  std::vector<double> numbers_, lowered_;
   std::vector<Index> indices_;
   double *matrix_ = nullptr, *prices_ = nullptr, *cost_of_ = nullptr, *sample_ = nullptr;
   Index *col_of_ = nullptr, *row_of_ = nullptr;

@@ -1,10 +1,19 @@
 """A fast assignment solver that proves its answers, built on belief propagation."""
 
 from importlib import import_module as _import_module
-from typing import Any as _Any
+from types import ModuleType as _ModuleType
 
+from . import compat
+from ._allocate import allocate
+from ._batch import solve_batch
+from ._costs.points import Points
 from ._errors import InfeasibleError
+from ._k_best import k_best
+from ._marginals import marginals
+from ._propagate import propagate
 from ._result import Result
+from ._solve import solve
+from ._verify import verify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -12,6 +21,7 @@ __all__ = [
     "Points",
     "Result",
     "allocate",
+    "compat",
     "k_best",
     "marginals",
     "propagate",
@@ -20,22 +30,9 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {
-    "Points": "_costs.points",
-    "allocate": "_allocate",
-    "k_best": "_k_best",
-    "marginals": "_marginals",
-    "propagate": "_propagate",
-    "solve": "_solve",
-    "solve_batch": "_batch",
-    "verify": "_verify",
-}
 
-
-def __getattr__(name: str) -> _Any:
-    if name in ("compat", "io", "plot", "theory"):
+def __getattr__(name: str) -> _ModuleType:
+    """Loads the heavier subpackages on first use."""
+    if name in ("io", "plot", "theory"):
         return _import_module(f".{name}", __name__)
-    if name in _HOMES:
-        globals()[name] = getattr(_import_module(f".{_HOMES[name]}", __name__), name)
-        return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

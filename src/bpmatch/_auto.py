@@ -91,7 +91,7 @@ class _Run:
     def _solve_in_doubles(self, threshold: Number | None, gap: float) -> _Answer:
         quantum = 1 / Fraction(threshold or 0).denominator if self.costs.integral else 0.0
         iterations = self.options.max_iterations
-        status, col_of, row_duals, col_duals, *work = auto.solve(
+        status, col_of, row_duals, col_duals, iterations, passes, seconds = auto.solve(
             self.source,
             None if threshold is None else float(threshold),
             _prices(self.guess, quantum),
@@ -102,7 +102,7 @@ class _Run:
             self.options.threads,
             self._report if self.options.progress else None,
         )
-        self._count(*work)
+        self._count(iterations, passes, seconds)
         if quantum == 1 and status != "imprecise":
             row_duals, col_duals = row_duals.astype(np.int64), col_duals.astype(np.int64)
         return _Answer(status, col_of, row_duals, col_duals, self.costs.integral)

@@ -55,7 +55,8 @@ def solve_batch(
     plain = not options and is_plain_threshold(threshold) and not (partial and threshold is not None)
     options.update(maximize=maximize, threshold=threshold, partial=partial)
     if not plain:
-        solve(np.empty((1, 1), np.uint8), **{**options, "progress": None})  # checks the options
+        quiet: dict[str, Any] = {**options, "progress": None}
+        solve(np.ones((1, 1)), **quiet)  # a bad option is no fault of problem 0
     batch = _Batch(problems if plain else (None,) * len(problems), options, workers)
     left = batch._unsolved()
     # With fewer problems than threads, each problem takes them all instead.
@@ -108,7 +109,7 @@ class _Batch(Sequence[Result]):
         self._made: dict[int, Result] = {}
 
     def _unsolved(self) -> list[int]:
-        return np.flatnonzero(self._pairs < 0).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self._pairs < 0).tolist()
 
     def __len__(self) -> int:
         return len(self._pairs)
@@ -133,7 +134,7 @@ class _Batch(Sequence[Result]):
         chosen, duals = numbers[2 * room : 2 * room + pairs], numbers[3 * room :]
         arrays = words[:pairs], words[room : room + pairs], duals[:rows], duals[rows:], chosen
         work = float(self._passes[index]), float(self._seconds[index])
-        return small_result((*arrays, total_of(chosen), *work), *self._options)
+        return small_result((*arrays, total_of(chosen), *work, None), *self._options)
 
     def __repr__(self) -> str:
         return f"<{len(self)} results>"

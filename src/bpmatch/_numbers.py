@@ -16,7 +16,7 @@ def total_of(values: Array) -> Number:
     """
     items = values.tolist()
     if values.dtype.kind != "f":
-        return sum(items)  # type: ignore[no-any-return]
+        return sum(items)
     try:
         return math.fsum(items)
     except OverflowError:

@@ -83,16 +83,6 @@ class Result:
     _capacities: Capacities | None = None
     _pair_dual: Number = 0  # with capacities: the dual of the number of pairs
 
-    def __post_init__(self) -> None:
-        for name in ("rows", "cols", "row_duals", "col_duals"):
-            view = np.asarray(getattr(self, name)).view()
-            view.flags.writeable = False
-            object.__setattr__(self, name, view)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()
-
     @property
     def gap(self) -> float:
         """The proven relative distance from the optimum; 0 when optimal."""

@@ -3,7 +3,12 @@
 from typing import Any, Literal
 
 from ._auto import solve_auto
+from ._bp import solve_bp
 from ._costs import Costs, Dense, as_costs
+from ._costs.blocks import Blocks
+from ._costs.points import PointCosts
+from ._rounds import solve_blocks
+from ._solve_points import solve_points
 from ._native import small
 from ._options import Options, checked_threshold, non_negative, thread_count, whole_number
 from ._progress import reporting
@@ -79,7 +84,7 @@ def solve(
     """
     # The checks below take longer than a 10×10 problem, so the plainest calls go ahead of them.
     if (
-        time_limit is max_iterations is warm_start is progress is None
+        time_limit is max_iterations is warm_start is progress is None  # type: ignore[comparison-overlap]
         and partial is exact is False
         and method == "auto"
         and gap == 0
@@ -119,22 +124,16 @@ def solve(
 
 def _dispatch(costs: Costs, method: str, options: Options) -> Result:
     if method == "bp":
-        from ._bp import solve_bp
-
         return solve_bp(costs, options)
-    if type(costs).__name__ == "PointCosts":
-        from ._solve_points import solve_points
-
+    if isinstance(costs, PointCosts):
         return solve_points(costs, options)
-    if type(costs).__name__ == "Blocks":
-        from ._rounds import solve_blocks
-
+    if isinstance(costs, Blocks):
         return solve_blocks(costs, options)
     if (
         isinstance(costs, Dense)
         and (costs.integral or not options.exact)
         and is_plain_threshold(limit := options.threshold)
-        and (answer := small.solve(costs.values, options.maximize, limit))  # type: ignore[arg-type]
+        and (answer := small.solve(costs.values, options.maximize, limit))
     ):
         return small_result(answer, options.maximize, limit, options.partial, costs.labels)
     return solve_auto(costs, options)

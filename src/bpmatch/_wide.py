@@ -34,7 +34,7 @@ class WideCosts:
             entries = table.data.tolist()
             values = [Fraction(-x if maximize else x) if abs(x) != math.inf else 0 for x in entries]
             self.unit = Fraction(1, math.lcm(*{x.denominator for x in [*values, *extras]}) << fraction_bits)
-            self._fit(max(map(abs, [*values, *extras]), default=0))
+            self._fit(max((abs(Fraction(x)) for x in [*values, *extras]), default=Fraction()))
             base = table.source(maximize=maximize)
             self.native = wide.from_table(base, table.starts, self.pack(values), self.limbs)
             return

@@ -7,7 +7,9 @@ import numpy as np
 
 from .arrays import from_array, from_frame
 from .base import Costs
+from .blocks import Blocks
 from .dense import Dense
+from .points import Points
 from .scipy_input import from_scipy
 from .sparse import Sparse
 
@@ -21,13 +23,11 @@ def as_costs(costs: Any, *, maximize: bool) -> Costs:
     """The user's costs in a form that the solvers read, copied only where they must be."""
     if isinstance(costs, Costs):
         return costs
-    if hasattr(type(costs), "_as_costs"):
-        return costs._as_costs()  # type: ignore[no-any-return]
+    if isinstance(costs, Points):
+        return costs._as_costs()
     if _is_a(costs, "dask.array", "Array") or (
         isinstance(costs, np.memmap) and costs.nbytes > _LARGE_FILE_BYTES
     ):
-        from .blocks import Blocks
-
         return Blocks(costs)
     if _is_a(costs, "scipy.sparse", "sparray") or _is_a(costs, "scipy.sparse", "spmatrix"):
         return from_scipy(costs, maximize=maximize)

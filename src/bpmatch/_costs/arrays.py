@@ -102,9 +102,12 @@ def narrowest(values: list[Number]) -> Array:
     """The values in a machine type that holds them all, else as ints and Fractions."""
     kinds = set(map(type, values))
     if kinds <= {int}:
-        for dtype in np.int64, np.uint64:
-            if all(np.iinfo(dtype).min <= f(values, default=0) <= np.iinfo(dtype).max for f in (min, max)):
-                return np.array(values, dtype=dtype)
+        whole = [int(value) for value in values]
+        least, most = min(whole, default=0), max(whole, default=0)
+        if -(2**63) <= least and most < 2**63:
+            return np.array(values, dtype=np.int64)
+        if least >= 0 and most < 2**64:
+            return np.array(values, dtype=np.uint64)
         return np.array(values, dtype=object)
     if Fraction not in kinds and all(
         isinstance(value, float) or abs(value) <= _LARGEST_EXACT_INTEGER for value in values

@@ -27,9 +27,9 @@ class Sparse(Costs):
         labels: Labels = None,
     ) -> None:
         super().__init__(shape, labels)
-        self.starts = np.require(starts, np.int64, "CA")
-        self.indices = np.require(indices, np.int32, "CA")
-        self.data = np.require(data, None, "CA")
+        self.starts = np.require(starts, np.int64, ["C", "A"])
+        self.indices = np.require(indices, np.int32, ["C", "A"])
+        self.data = np.require(data, None, ["C", "A"])
 
     @classmethod
     def from_allowed(cls, values: Array, allowed: Array, labels: Labels = None) -> Self:
@@ -67,7 +67,7 @@ class Sparse(Costs):
             middle = (low + high) >> 1
             right = self.indices[middle] < cols
             low, high = np.where(right, middle + 1, low), np.where(right, high, middle)
-        return self.data[low]
+        return np.asarray(self.data[low])
 
     def check(self, *, maximize: bool) -> None:
         if self.data.dtype.kind != "f":

@@ -3,14 +3,26 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._types import Number
+
 _Indices: TypeAlias = NDArray[np.int64]
+_Numbers: TypeAlias = NDArray[Any]
+# Rows, columns, row duals, column duals, chosen costs, total, passes, seconds, and the level and
+# the stand-in if one was lowered to the other.
+Answer: TypeAlias = tuple[
+    _Indices,
+    _Indices,
+    _Numbers,
+    _Numbers,
+    _Numbers,
+    Number,
+    float,
+    float,
+    tuple[float, float] | None,
+]
 
 def pairs(costs: object, maximize: object, /) -> tuple[_Indices, _Indices] | None: ...
-def solve(
-    costs: object, maximize: bool, threshold: float | None, /
-) -> (
-    tuple[_Indices, _Indices, NDArray[Any], NDArray[Any], NDArray[Any], int | float, float, float] | None
-): ...
+def solve(costs: object, maximize: bool, threshold: Number | None, /) -> Answer | None: ...
 def solve_batch(
-    batch: NDArray[Any] | tuple[Any, ...], maximize: bool, threshold: float | None, threads: int, /
+    batch: NDArray[Any] | tuple[Any, ...], maximize: bool, threshold: Number | None, threads: int, /
 ) -> tuple[_Indices, _Indices, NDArray[np.int32], NDArray[np.float64], NDArray[np.float64]]: ...
