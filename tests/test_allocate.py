@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from oracles import as_sparse, shifted
 from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 from scipy.spatial.distance import cdist
@@ -49,11 +50,6 @@ def random_bounds(rng, shape):
     return bounds
 
 
-def as_sparse(costs):
-    places = np.nonzero(np.isfinite(costs))
-    return sparse.coo_array((costs[places], places), costs.shape)
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_random_problems_agree_with_the_lp(seed):
     rng = np.random.default_rng(seed)
@@ -86,10 +82,6 @@ def is_witness(allowed, error, row_min, row_max, col_min, col_max):
     asked = np.broadcast_to(least, allowed.shape[0])[needy].sum()
     taken = np.broadcast_to(most, allowed.shape[1])[full].sum()
     return asked > taken + np.delete(allowed[needy], full, axis=1).sum()
-
-
-def shifted(rng, n, m):
-    return cdist(rng.normal(size=(n, 2)), rng.normal(size=(m, 2)) * (0.5, 2) + 3, "sqeuclidean")
 
 
 def with_stand_ins(costs, rng, huge):

@@ -89,6 +89,7 @@ def test_one_better_entry_is_found_in_every_form(form, dtype, maximize):
 
 
 COSTS = [[4, 1, 3], [2, 0, INF]]
+INTEGERS = np.ma.masked_equal([[4, 1, 3], [2, 0, -1]], -1)
 TRUE = claim((2, 3), [0, 1], [1, 0], 3, [3, 2], [0, -2, 0])
 
 
@@ -120,7 +121,7 @@ TRUE = claim((2, 3), [0, 1], [1, 0], 3, [3, 2], [0, -2, 0])
         ({"cols": np.array([0, 1]), "total": 4, "bound": 4}, "without proof"),
     ],
 )
-@pytest.mark.parametrize("costs", [COSTS, np.array(COSTS)], ids=["ints", "floats"])
+@pytest.mark.parametrize("costs", [INTEGERS, COSTS], ids=["ints", "floats"])
 def test_false_claims_are_named(costs, changes, message):
     verify(costs, TRUE)
     with pytest.raises(ValueError, match=message):
@@ -131,9 +132,9 @@ def test_weaker_bounds_pass_and_only_integer_costs_round_up():
     for bound in (3, 2.5, -INF):
         verify(COSTS, replace(TRUE, bound=bound, optimal=False))
     loose = replace(TRUE, row_duals=np.array([2.5, 2.0]), optimal=False)
-    verify(COSTS, loose)
+    verify(INTEGERS, loose)
     with pytest.raises(ValueError, match="not proven"):
-        verify(np.array(COSTS), loose)
+        verify(COSTS, loose)
 
 
 @pytest.mark.parametrize("huge", [1e9, 1e18, sys.float_info.max])
