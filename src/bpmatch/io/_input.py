@@ -137,7 +137,7 @@ def decode(data: bytes, options: ReadOptions, notes: list[str]) -> str:
             raise FileError(f"line {line} is not {encoding}; --encoding names another") from None
         text = _decode_legacy(data, error.start, notes)
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     # Old Windows programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a")
     for control in "\0\1":
