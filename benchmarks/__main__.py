@@ -42,6 +42,7 @@ def parse_arguments():
     add("suites", nargs="*", metavar="SUITE", help="all of them by default")
     add("--only", action="append", default=[], metavar="NAME", help="a family, instance or part")
     add("--scale", type=float, default=1.0, help="multiplies the sizes, for a quick trial")
+    add("--patience", type=float, default=1.0, help="multiplies the wait for a first peer")
     add("--write-docs", action="store_true", help="put every saved whole suite into the docs")
     add("--no-run", action="store_true", help="run nothing; for use with --write-docs")
     arguments = parser.parse_args()
@@ -50,9 +51,9 @@ def parse_arguments():
     return arguments
 
 
-def run_suite(name, only, scale):
+def run_suite(name, arguments):
     """Runs, prints and saves one suite. A trial is saved apart, and never reaches the docs."""
-    run, start = Run(only, scale), time.perf_counter()
+    run, start = Run(arguments.only, arguments.scale, arguments.patience), time.perf_counter()
     SUITES[name](run)
     result = {
         "hardware": publish.hardware(),
@@ -65,7 +66,7 @@ def run_suite(name, only, scale):
     if result["markdown"]:
         print(f"## {name} ({result['seconds']:.0f} s)\n\n{result['markdown']}\n", flush=True)
     SAVED.mkdir(parents=True, exist_ok=True)
-    trial = ".trial" if only or scale != 1 else ""
+    trial = ".trial" if run.only or run.scale != 1 else ""
     (SAVED / f"{name}{trial}.json").write_text(json.dumps(result, indent=1))
     return result
 
@@ -76,7 +77,7 @@ def main():
     results, failures = {}, []
     for name in [] if arguments.no_run else arguments.suites or SUITES:
         try:
-            results[name] = run_suite(name, arguments.only, arguments.scale)
+            results[name] = run_suite(name, arguments)
         except RuntimeError as error:
             failures.append(f"{name}: {error}")
             print(failures[-1], file=sys.stderr)

@@ -1,5 +1,6 @@
 """The suite on costs in Dask and on disk."""
 
+import logging
 import math
 import os
 import signal
@@ -8,8 +9,10 @@ import time
 from functools import partial
 from pathlib import Path
 
+import dask.array as da
 import numpy as np
 import psutil
+from distributed import Client, LocalCluster
 
 import bpmatch
 
@@ -31,15 +34,12 @@ def blocks(run):
 
 
 def rounds(run):
-    import dask.array as da
-
     n = run.size(2000)
     run.table(f"n={n:,}, 16 chunks", "rounds", "target")
     for name, family in run.chosen(DENSE | UNTIDY):
         costs = family(n, run.rng(name))
         chunks = da.from_array(costs, [-(-side // 4) for side in costs.shape], name=False)
-        call = Call(partial(bpmatch.solve, chunks), solving(costs).read)
-        count = time_ours(run, name, "Dask", call).answer.stats.rounds
+        count = solving(costs).read(bpmatch.solve(chunks)).stats.rounds
         most = MOST_ROUNDS.get(name)
         run.row(
             name, count, run.target(f"{name} in Dask", count, most=most, unit="") if most else ""
@@ -59,8 +59,6 @@ def file(run):
 
 
 def cluster(run):
-    import dask.array as da
-
     n = run.size(12_000)
     costs = da.random.default_rng(0).random((n, n), chunks=-(-n // 6))
     expected = time_ours(
@@ -99,8 +97,6 @@ def _total(result):
 
 def _on_two_workers(costs, stop):
     """The result, its time, and the bytes that crossed the loopback interface meanwhile."""
-    from distributed import Client, LocalCluster
-
     with (
         LocalCluster(
             n_workers=2,
@@ -108,7 +104,8 @@ def _on_two_workers(costs, stop):
             memory_limit=WORKER_BYTES,
             host="127.0.0.1",
             dashboard_address=None,
-            silence_logs=50,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
         ) as workers,
         Client(workers),
     ):

@@ -53,7 +53,7 @@ def _race(run, case, x, y, cap, least):
     costs = cdist(x, y, "sqeuclidean")
     building = time.perf_counter() - start
     best = Best(None, 0)
-    if (left := cap * every.seconds - building) > 0:
+    if (left := cap * every.seconds - building / run.patience) > 0:
         is_right = partial(as_good_as, every.answer, costs)
         best = fastest_peer(run, case, peers.for_costs(costs), is_right, limit=left)
     run.speed_row(case, every, one, best._replace(seconds=best.seconds + building), least=least)

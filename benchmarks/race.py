@@ -78,10 +78,10 @@ def time_solve(run, case, costs, **options):
 
 def fastest_peer(run, case, entrants, is_right, limit=FIRST_PEER_SECONDS):
     """Times each of `entrants` for as long as it can still be the fastest."""
-    best = Best(None, limit)
+    best = Best(None, limit * run.patience)
     family = case.split(",")[0]
     for name in sorted(entrants, key=lambda peer: family not in _likely_wins(peer)):
-        allowed = best.seconds * CUT_OFF if best.name else limit
+        allowed = best.seconds * CUT_OFF if best.name else best.seconds
         timing = measure(entrants[name], allowed, repeat_below=best.seconds * CUT_OFF)
         if timing.status == "ok" and not is_right(timing.answer):
             timing.status = "wrong answer"
@@ -107,15 +107,13 @@ def race(run, case, costs, *, optimum=None, cap=None, **options):
 
 def as_good_as(result, costs, pairs):
     """Whether `pairs` are a matching that reaches the verified `result`."""
-    rows, cols = pairs
+    rows, cols = map(np.array, pairs)  # SciPy's sparse indexing refuses some unpickled arrays
     if len(set(rows.tolist())) < len(rows) or len(set(cols.tolist())) < len(cols):
         return False
     if result.threshold is None and len(rows) != len(result.rows):
         return False
     shift = result.threshold or 0
-    # SciPy's sparse arrays cannot be indexed by read-only arrays.
-    ours = costs[result.rows.copy(), result.cols.copy()]
-    return same_total(ours - shift, costs[rows, cols] - shift)
+    return same_total(costs[result.rows, result.cols] - shift, costs[rows, cols] - shift)
 
 
 def same_total(ours, theirs):

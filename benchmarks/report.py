@@ -13,8 +13,8 @@ SPEED_COLUMNS = ("case", "bpmatch", "1 thread", "fastest peer", "speed-up", "1 t
 class Run:
     """One suite as it runs."""
 
-    def __init__(self, only=(), scale=1.0):
-        self.only, self.scale = only, scale
+    def __init__(self, only=(), scale=1.0, patience=1.0):
+        self.only, self.scale, self.patience = only, scale, patience
         self.tables, self.targets, self.timings, self.notes, self.speed_ups = [], [], [], [], {}
 
     def wants(self, name):
