@@ -21,6 +21,7 @@ METRICS = ["euclidean", "sqeuclidean", "cityblock", "cosine"]
 @pytest.fixture(autouse=True)
 def small_problems_take_the_large_path(monkeypatch):
     monkeypatch.setattr(point_costs, "_INDEXED_FROM", {1: 1, 2: 1, 3: 1})
+    monkeypatch.setattr(point_costs, "_FEWEST_INDEXED_ROWS", 1)
     monkeypatch.setattr(_solve_points, "_FEWEST_CENTROIDS", 10)
 
 
@@ -87,6 +88,20 @@ def test_early_stops_bracket_the_optimum(options):
     assert len(result.rows) == 300
     assert result.bound - 1e-9 <= best <= result.total + 1e-9
     assert result.gap <= options.get("gap", np.inf)
+
+
+@pytest.mark.parametrize("dims", [2, 30])
+def test_a_jittered_copy_needs_one_pass(dims):
+    x, noise = clouds(400, 400, dims)
+    result = solved(Points(x, (x + 1e-9 * noise)[::-1], "sqeuclidean"))
+    assert result.cols.tolist() == list(range(400))[::-1]
+    assert result.stats.passes < 1.5
+
+
+def test_a_threshold_beyond_the_floats_admits_every_pair():
+    x, y = clouds(60, 50)
+    result = solved(Points(x, y), threshold=10**400)
+    assert result.total == pytest.approx(optimum(cdist(x, y)), rel=1e-11)
 
 
 def test_levels_share_the_time_limit(monkeypatch):

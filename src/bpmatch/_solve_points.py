@@ -26,6 +26,10 @@ _FEWEST_CENTROIDS = 200
 # mended by a few bids, too high a one only by raising all the others, and the discount is greatest
 # where points are sparse and the guess is poor. On shifted normal points, 38 passes fall to 4.
 _BIDDER_RANK = 8
+# Rows looked at to tell whether the points already lie in pairs.
+_PROBED_ROWS = 48
+# The coarse levels take the threshold as a float, of at most this magnitude.
+_FARTHEST_THRESHOLD = 1e250
 
 
 def solve_points(costs: PointCosts, options: Options) -> Result:
@@ -61,7 +65,7 @@ def _time_left(options: Options, began: float) -> float | None:
 
 def _coarse_duals(costs: PointCosts, options: Options, began: float) -> tuple[Array, Array] | None:
     """A guess at the duals of points in spatial order, from the optimum for their centroids."""
-    if _too_small(costs):
+    if _too_small(costs) or (not options.maximize and _nearly_paired(costs)):
         return None
     x, y = costs.positions
     coarse = costs.between(_centroids(x), _centroids(y))
@@ -69,7 +73,10 @@ def _coarse_duals(costs: PointCosts, options: Options, began: float) -> tuple[Ar
     left = _time_left(options, began)
     if left == 0:
         return None
-    plain = Options(options.maximize, options.threshold, time_limit=left, threads=options.threads)
+    limit = options.threshold
+    if limit is not None:
+        limit = float(min(max(limit, -_FARTHEST_THRESHOLD), _FARTHEST_THRESHOLD))
+    plain = Options(options.maximize, limit, time_limit=left, threads=options.threads)
     result = solve_auto(coarse, plain, start)
     if not result.optimal:
         return None
@@ -78,10 +85,24 @@ def _coarse_duals(costs: PointCosts, options: Options, began: float) -> tuple[Ar
         bidders, known = costs.between(x, coarse.positions[1]), result.col_duals
     else:
         bidders, known = costs.between(y, coarse.positions[0]), result.row_duals
-    duals = _implied_duals(bidders, known, options)
+    duals = _implied_duals(bidders, known, plain)
     if options.threshold is not None or len(x) != len(y):
         duals = np.maximum(duals, 0) if options.maximize else np.minimum(duals, 0)
     return duals, duals
+
+
+def _nearly_paired(costs: PointCosts) -> bool:
+    """Whether most points have one partner far nearer than the rest, as in a jittered copy.
+
+    Zero prices are then nearly right, and guessed ones would drown the costs in rounding.
+    """
+    fewer, more = sorted(costs.positions, key=len)
+    probed = fewer[np.linspace(0, len(fewer) - 1, _PROBED_ROWS).astype(np.int64)]
+    source, zeros = costs.between(probed, more).source(maximize=False), np.zeros(len(more))
+    rows = np.arange(_PROBED_ROWS, dtype=np.int32)
+    cols, listed, rest = native.shortlists(source, rows, zeros, zeros, 4, 1)
+    best = np.where(cols >= 0, listed, np.inf).reshape(_PROBED_ROWS, -1).min(axis=1)
+    return bool(np.mean(best < rest / 16) > 3 / 4)
 
 
 def _centroids(points: Array) -> Array:

@@ -23,6 +23,8 @@ _METRICS = {
 # By dimension, the columns from which a scan of the k-d tree beats one of them all, as measured
 # on uniform points.
 _INDEXED_FROM = {1: 1500, 2: 2000, 3: 3000, 4: 5000, 5: 10_000, 6: 20_000, 7: 40_000, 8: 80_000}
+# Building the tree takes as long as several hundred scans without it.
+_FEWEST_INDEXED_ROWS = 100
 
 
 class Points:
@@ -126,7 +128,7 @@ class PointCosts(Costs):
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         x, y = self.positions[::-1] if transpose else self.positions
         norm, scale = _METRICS[self.metric]
-        indexed = len(y) >= _INDEXED_FROM.get(y.shape[1], np.inf)
+        indexed = len(x) >= _FEWEST_INDEXED_ROWS and len(y) >= _INDEXED_FROM.get(y.shape[1], np.inf)
         return native.source(x, y, norm, -scale if maximize else scale, indexed)
 
     def at(self, rows: Indices, cols: Indices) -> Array:
