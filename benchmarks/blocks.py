@@ -71,6 +71,7 @@ def cluster(run):
         "total as in memory",
         "client's peak memory",
         "traffic a round",
+        "chunks that Dask moved",
     )
     for case, stop in (
         (f"two workers of {megabytes(WORKER_BYTES)}", False),
@@ -78,7 +79,7 @@ def cluster(run):
     ):
         call = Call(partial(_on_two_workers, costs, stop), lambda output: output)
         timing = time_ours(run, "cluster", case, call)
-        result, seconds, traffic = timing.answer
+        result, seconds, traffic, moved = timing.answer
         if not (result.optimal and math.isclose(result.total, expected.answer, rel_tol=1e-12)):
             raise RuntimeError(f"{case}: the total is {result.total}, not {expected.answer}")
         run.row(
@@ -87,7 +88,8 @@ def cluster(run):
             duration(seconds),
             f"yes, {result.total:.9f}",
             megabytes(timing.peak_bytes),
-            megabytes(traffic / result.stats.rounds),
+            megabytes((traffic - sum(moved)) / result.stats.rounds),
+            len(moved),
         )
 
 
@@ -96,7 +98,7 @@ def _total(result):
 
 
 def _on_two_workers(costs, stop):
-    """The result, its time, and the bytes that crossed the loopback interface meanwhile."""
+    """The result, its time, the bytes on the loopback interface, and each moved chunk's size."""
     with (
         LocalCluster(
             n_workers=2,
@@ -107,7 +109,7 @@ def _on_two_workers(costs, stop):
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
             silence_logs=logging.CRITICAL,
         ) as workers,
-        Client(workers),
+        Client(workers) as client,
     ):
         victims = [workers.workers[0].pid] if stop else []
 
@@ -117,7 +119,10 @@ def _on_two_workers(costs, stop):
 
         before, start = _loopback_bytes(), time.perf_counter()
         result = bpmatch.solve(costs, progress=kill)
-        return result, time.perf_counter() - start, _loopback_bytes() - before
+        seconds, traffic = time.perf_counter() - start, _loopback_bytes() - before
+        transfers = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
+        sizes = [item for log in transfers.values() for one in log for item in one["keys"].items()]
+        return result, seconds, traffic, [size for key, size in sizes if key[0] == costs.name]
 
 
 def _loopback_bytes():
