@@ -113,7 +113,8 @@ def as_good_as(result, costs, pairs):
     if result.threshold is None and len(rows) != len(result.rows):
         return False
     shift = result.threshold or 0
-    return same_total(costs[result.rows, result.cols] - shift, costs[rows, cols] - shift)
+    ours = costs[np.array(result.rows), np.array(result.cols)]
+    return same_total(ours - shift, costs[rows, cols] - shift)
 
 
 def same_total(ours, theirs):
