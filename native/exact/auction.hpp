@@ -66,11 +66,6 @@ class Auction {
     for (Index k = 0; k < market_.stride(); ++k) __builtin_prefetch(&market_.prices[cols[k]]);
   }
 
-  static V part(const V& gap) {
-    if constexpr (std::is_same_v<V, double>) return gap > 0 ? gap * tune("HALF", 1) : gap;
-    return gap;
-  }
-
   // Returns false if the row needs a scan first.
   bool bid(Index i) {
     market_.visit();
@@ -80,7 +75,8 @@ class Auction {
       offer.second = std::min(offer.second, market_.bounds[i]);
     }
     const Index col = market_.candidates(i)[offer.slot];
-    market_.prices[col] += part(offer.second < offer.best + most_ ? offer.second - offer.best : most_) + epsilon_;
+    const V lead = offer.second < offer.best + most_ ? offer.second - offer.best : most_;
+    market_.prices[col] += lead + epsilon_;
     if (const Index loser = market_.row_of[col]; loser != kNone) {
       market_.col_of[loser] = kNone;
       if (tail_ - head_ <= kLookAhead && market_.large()) market_.prefetch_row(loser);

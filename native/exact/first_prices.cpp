@@ -28,8 +28,9 @@ std::vector<Index> sample(Index size, Index step) {
 std::vector<double> prices_from_sample(const Market<double>& market, int max_iterations,
                                        double& passes) {
   constexpr double kMostSampleEntries = 1 << 22;  // 32 MB
+  constexpr Index kLeastStep = 4;  // 2 and 3 save as much as they cost
   const Source<double>& source = market.source;
-  const Index step = std::max(Index(tune("STEP", 4)), Index(std::sqrt(double(source.rows) * source.cols / kMostSampleEntries) + 1));
+  const Index step = std::max(kLeastStep, Index(std::sqrt(double(source.rows) * source.cols / kMostSampleEntries) + 1));
   const std::vector<Index> rows = sample(source.rows, step), cols = sample(source.cols, step);
   if (rows.empty()) return {};
   Scratch<double> scratch;
@@ -73,14 +74,14 @@ std::vector<double> prices_from_bp(Market<double>& market, int iterations) {
     double best = kInfinity, second = kInfinity;
   };
   std::vector<Inbox> heard(market.cols, Inbox{0, 0}), next(market.cols);
-  std::vector<double> sent(market.candidates(market.rows) - market.candidates(0), kInfinity);
-  double incoming[64];
+  std::vector<double> sent(Offset(market.rows) * market.stride(), kInfinity);
+  std::vector<double> incoming(market.stride());
   for (int t = 0; t < iterations; ++t) {
     std::fill(next.begin(), next.end(), Inbox{});
     for (Index i = 0; i < market.rows; ++i) {
       const Index* cols = market.candidates(i);
       const double* costs = market.costs(i);
-      double* out = sent.data() + (cols - market.candidates(0));
+      double* out = sent.data() + Offset(i) * market.stride();
       double best = market.bounds[i], second = best;
       const Index size = market.sizes[i];
       for (Index k = 0; k < size; ++k) {
@@ -107,8 +108,13 @@ std::vector<double> prices_from_bp(Market<double>& market, int iterations) {
     if (std::abs(prices[j]) < kLargestValue) finite.push_back(prices[j]);
   }
   if (finite.empty()) return {};
-  std::sort(finite.begin(), finite.end());
-  const double low = finite[std::size_t(finite.size() * tune("LOW", 0.01))], high = finite[std::size_t(finite.size() * 0.99)];
+  constexpr double kOutliers = 0.01;  // at either end; the messages of a few columns run away
+  const auto quantile = [&](double share) {
+    const auto place = finite.begin() + std::ptrdiff_t(double(finite.size()) * share);
+    std::nth_element(finite.begin(), place, finite.end());
+    return *place;
+  };
+  const double low = quantile(kOutliers), high = quantile(1 - kOutliers);
   for (Index j = 0; j < market.cols; ++j) {
     prices[j] = market.prices[j] + (prices[j] > low ? std::min(prices[j], high) - low : 0);
   }

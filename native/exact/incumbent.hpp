@@ -7,15 +7,22 @@
 namespace bpmatch {
 
 // Writes feasible duals for the market's prices, in the convention of docs/guarantees.md, and
-// returns their sum. If `tight`, every row is matched at its least value.
+// returns their sum. If `tight`, every row is matched at its least value. Each dual is rounded down
+// to a multiple of `quantum`, which divides every cost or is zero.
 template <class V>
-V read_duals(const Market<V>& market, bool tight, std::vector<V>& row_duals,
+V read_duals(const Market<V>& market, bool tight, [[maybe_unused]] double quantum, std::vector<V>& row_duals,
              std::vector<V>& col_duals) {
+  const auto down = [&](const V& x) {
+    if constexpr (std::is_same_v<V, double>) {
+      if (quantum > 0) return std::floor(x / quantum) * quantum;
+    }
+    return x;
+  };
   V sum{};
   row_duals.resize(market.rows);
   col_duals.resize(market.source.cols);
   for (Index i = 0; i < market.rows; ++i) {
-    V dual = (tight ? market.matched_value(i) : market.least_value(i)) - market.floor;
+    V dual = down((tight ? market.matched_value(i) : market.least_value(i)) - market.floor);
     if (market.exit_cost) {
       const bool out = tight && market.col_of[i] >= market.source.cols;
       dual = out ? V{} : std::min(dual - *market.exit_cost, V{});
@@ -23,7 +30,7 @@ V read_duals(const Market<V>& market, bool tight, std::vector<V>& row_duals,
     sum += row_duals[i] = dual;
   }
   for (Index j = 0; j < market.source.cols; ++j) {
-    sum += col_duals[j] = market.floor - market.prices[j];
+    sum += col_duals[j] = V{} - down(market.prices[j] - market.floor);
   }
   return sum;
 }
@@ -39,9 +46,9 @@ std::vector<Index> read_matching(const Market<V>& market) {
 template <class V>
 class Incumbent {
  public:
-  void consider(const Market<V>& market) {
+  void consider(const Market<V>& market, double quantum) {
     std::vector<V> row_duals, col_duals;
-    const V bound = read_duals(market, false, row_duals, col_duals);
+    const V bound = read_duals(market, false, quantum, row_duals, col_duals);
     if (!bound_ || bound > *bound_) {
       bound_ = bound;
       row_duals_.swap(row_duals);

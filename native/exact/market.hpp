@@ -99,6 +99,23 @@ class Market {
     col_of[i] = kNone;
   }
 
+  void release_all() {
+    std::ranges::fill(row_of, kNone);
+    std::ranges::fill(col_of, kNone);
+  }
+
+  // Gives each free row a free column of its least value, if it has one.
+  void match_tight_pairs() {
+    for (Index i = 0; i < rows; ++i) {
+      const V least = least_value(i);
+      for (Index k = 0; k < sizes[i] && col_of[i] == kNone; ++k) {
+        const Index col = candidates(i)[k];
+        if (costs(i)[k] + prices[col] == least && row_of[col] == kNone) match(i, col, costs(i)[k]);
+      }
+      visit();
+    }
+  }
+
   std::vector<Index> free_rows() const {
     std::vector<Index> found;
     for (Index i = 0; i < rows; ++i) {

@@ -29,12 +29,14 @@ class Paths {
   void forget_free_columns() { free_known_ = false; }
 
   // Matches the free row, and returns the path's length: infinity if there is no path.
-  V augment(Index root) {
+  // A free column within `slack` of the nearest will do.
+  V augment(Index root, const V& slack) {
     begin();
+    slack_ = slack;
     reach(root, -market_.least_value(root));
     for (Index col; (col = settle_next()) != kNone;) reach_owner(col);
     if (target_ == kNone) return limit_;
-    raise_prices(limit_);
+    raise_prices(searching() ? limit_ : level_);
     flip(target_);
     return limit_;
   }
@@ -102,6 +104,8 @@ class Paths {
   // Among equal distances, a whole row is read after this share of a scan's work on candidates.
   static constexpr Offset kWorkPerTiedVisit = 400;
 
+  bool searching() const { return level_ + slack_ < limit_; }
+
   void begin() {
     for (const Index col : touched_) distances_[col] = infinity<V>();
     touched_.clear();
@@ -110,7 +114,7 @@ class Paths {
     level_rows_.clear();
     next_settled_ = next_level_row_ = 0;
     visits_since_read_ = 0;
-    level_ = V{};
+    level_ = slack_ = V{};
     limit_ = infinity<V>();
     target_ = kNone;
     to_all_ = false;
@@ -185,7 +189,7 @@ class Paths {
 
   // The next column in order of distance, or kNone when none is nearer than limit_.
   Index settle_next() {
-    while (level_ < limit_) {
+    while (searching()) {
       const bool columns_wait = next_settled_ < settled_.size();
       if (next_level_row_ < level_rows_.size() &&
           (!columns_wait || visits_since_read_ * kWorkPerTiedVisit > market_.source.scan_work())) {
@@ -220,7 +224,7 @@ class Paths {
       tied_[i] = bound <= market_.offer(i).best;
       if (!tied_[i]) return queue_bound(i, bound);
     }
-    if (!(level_ < limit_)) return;
+    if (!searching()) return;
     ++market_.scans;
     const Offset wanted = Offset(kCandidates) << std::min(2 * depths_[i] - 1, 32);
     if (market_.source.indexed() && wanted < market_.source.cols / 8) {
@@ -248,7 +252,7 @@ class Paths {
     };
     // Free columns go first: each lowers the limit, and so spares the heap the columns beyond it.
     if (!row.cols && !to_all_) for_free_columns(relax_entry);
-    if (!(level_ < limit_)) return;
+    if (!searching()) return;
     if constexpr (std::is_same_v<V, double>) {
       if (!row.cols) {
         std::vector<Index>& picks = market_.scratch[0].picks;
@@ -271,7 +275,7 @@ class Paths {
       std::iota(free_.rbegin(), free_.rend(), 0);
       free_known_ = true;
     }
-    for (std::size_t k = free_.size(); k-- > 0 && level_ < limit_;) {
+    for (std::size_t k = free_.size(); k-- > 0 && searching();) {
       if (free_[k] < market_.source.cols && market_.row_of[free_[k]] == kNone) {
         use(free_[k]);
       } else {
@@ -306,6 +310,7 @@ class Paths {
   std::size_t next_settled_ = 0, next_level_row_ = 0;
   Offset visits_since_read_ = 0;
   V level_{};  // the distance being settled
+  V slack_{};
   V limit_{};  // the distance of the nearest free column yet
   Index target_ = kNone;
   bool to_all_ = false, free_known_ = false;

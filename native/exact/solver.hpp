@@ -1,18 +1,20 @@
-// The `auto` method: candidates, BP for first prices, ε-scaling, and an exact finish by shortest
-// augmenting paths. Each stage is entered or left on the work counted so far, never on the clock, so
-// that the same input always gives the same pairs.
+// The `auto` method: candidates, first prices from a sample and from BP, ε-scaling, and an exact
+// finish by shortest augmenting paths. Each stage is entered or left on the work counted so far,
+// never on the clock, so that the same input always gives the same pairs.
 //
-// It ends because ε falls at every phase but the first, a phase matches a row by an augmenting path
-// whenever it overruns its budget, and the finish makes one search a row.
+// It ends because ε falls after every phase until it reaches a least value, a phase that stalls
+// takes an augmenting path and so has one free row fewer, and the finish makes two searches a row
+// at most.
 #pragma once
 
-#include <cstdio>
+#include <cstdio>  // TUNE
 
 #include "exact/auction.hpp"
 #include "exact/first_prices.hpp"
 #include "exact/incumbent.hpp"
 #include "exact/paths.hpp"
 #include "exact/precision.hpp"
+#include "exact/scales.hpp"
 
 namespace bpmatch {
 
@@ -30,30 +32,50 @@ class Solver {
       start();
       if (!try_paths_alone()) scale();
       enter(Stage::finish);
-      while (market_.cols > market_.rows && paths_.raise_floor()) stop_if_late();
+      raise_floor();
       log("finish");
     } catch (const Status& status) {
       outcome_.status = status;
     }
-    enter(stage_);
     outcome_.passes += double(market_.scans) / market_.rows;
     outcome_.col_of = read_matching(market_);
     if (outcome_.status == Status::stopped) incumbent_.write(market_, outcome_);
     if (outcome_.status == Status::optimal) {
-      read_duals(market_, true, outcome_.row_duals, outcome_.col_duals);
+      read_duals(market_, true, 0, outcome_.row_duals, outcome_.col_duals);
     }
     if constexpr (kFloating) {
       if (!outcome_.row_duals.empty() && !precise()) outcome_.status = Status::imprecise;
     }
+    enter(stage_);
     return std::move(outcome_);
   }
 
  private:
   static constexpr bool kFloating = std::is_same_v<V, double>;
-  static constexpr Offset kNoLimit = std::numeric_limits<Offset>::max();
+
+  // Work for each row: so many scans, and so many visits to its candidates.
+  struct Budget {
+    double scans, visits;
+  };
+
+  // Measured on the benchmark's families. Within a factor of two of these, little changes.
+  static constexpr Budget kPathsAlone{1, 30};   // what ε-scaling takes on uniform costs
+  static constexpr Budget kFirstStint{0.5, 3};  // in which the first phase should halve the free rows
+  static constexpr Budget kStint{4, 20};        // the same for later phases
+  static constexpr Budget kFinish{2, 40};       // beyond this, more phases are cheaper
+  static constexpr int kEpsilonShift = 2;       // ε falls fourfold; eightfold is no better
+  static constexpr int kBpIterations = 4;       // 2 to 8 do about as well; 16 are worse
+  static constexpr double kFreeForSample = 0.6;  // greedy leaves 37% of uniform rows free
+  static constexpr double kFreeForBp = 0.2;      // BP leaves about as many
+  static constexpr Index kRowsForSample = 100;
+  static constexpr Index kMostRowsForBp = 30'000;  // its messages then outgrow the cache
 
   void log(const char* what, double x = 0) {  // TUNE
-    if (tune("LOG", 0) && !request_.rough) std::fprintf(stderr, "  %-8s %9.3g  t=%7.2fms scans=%6.2f visits=%7.1f free=%zu\n", what, x, market_.watch.seconds() * 1e3, double(market_.scans) / market_.rows, double(market_.visits) / market_.rows, market_.free_rows().size());
+    if (tune("LOG", 0) && !request_.rough) std::fprintf(stderr, "  %-8s %9.3g  t=%7.2fms scans=%6.2f visits=%7.1f free=%zu\n", what, x, market_.watch.seconds() * 1e3, double(market_.scans) / market_.rows, double(market_.visits) / market_.rows, market_.free_rows().size());  // TUNE
+  }  // TUNE
+
+  Offset work_of(Budget budget) const {
+    return Offset(market_.rows * (budget.scans * market_.source.scan_work() + budget.visits * market_.visit_work()));
   }
 
   void enter(Stage stage) {
@@ -64,310 +86,223 @@ class Solver {
 
   // Records the state, reports it, and stops if it is good enough or time is up.
   void checkpoint() {
-    if (!request_.anytime) return;
-    put_prices_on_grid();
-    incumbent_.consider(market_);
-    if (request_.report) request_.report(stage_, incumbent_.total(), incumbent_.bound());
-    market_.watch.look();
+    if (request_.anytime) {
+      incumbent_.consider(market_, request_.quantum);
+      if (request_.report) request_.report(stage_, incumbent_.total(), incumbent_.bound());
+      market_.watch.look();
+    }
     if (market_.watch.expired() || incumbent_.within(request_.gap)) throw Status::stopped;
   }
 
   void stop_if_late() {
-    if (!market_.watch.expired()) return;
-    checkpoint();
-    throw Status::stopped;
+    if (market_.watch.expired()) checkpoint();
   }
 
-  void check_size(const V& value) const {
+  void check_size([[maybe_unused]] const V& value) const {
     if constexpr (kFloating) {
       if (!(std::abs(value) < kLargestValue)) throw Status::imprecise;
     }
-  }
-
-  // The work of reading every row and visiting its candidates so many times.
-  Offset budget(double passes, double visits) const {
-    return Offset(market_.rows * (passes * market_.source.scan_work() + visits * market_.visit_work()));
   }
 
   void start() {
     std::copy(request_.prices.begin(), request_.prices.end(), market_.prices.begin());
     market_.scan_all();
     log("scan");
-    best_costs_.resize(market_.rows);
-    for (Index i = 0; i < market_.rows; ++i) {
-      if (market_.sizes[i] == 0) throw Status::infeasible;
-      const V* costs = market_.costs(i);
-      best_costs_[i] = approximate(*std::min_element(costs, costs + market_.sizes[i]));
-      check_size(market_.offer(i).best);
+    if (std::ranges::count(market_.sizes, 0) > 0) throw Status::infeasible;
+    if constexpr (kFloating) {
+      for (Index i = 0; i < market_.rows; ++i) {
+        best_costs_.push_back(*std::min_element(market_.costs(i), market_.costs(i + 1)));
+        check_size(best_costs_.back());
+      }
     }
-    match_tight_pairs();
+    market_.match_tight_pairs();
     checkpoint();
     if constexpr (kFloating) {
-      if (request_.prices.empty()) try_sample();
-      if (request_.prices.empty() || tune("WBP", 0)) try_bp();
+      if (request_.prices.empty()) find_first_prices();
     }
   }
 
-  double free_share() const { return double(market_.free_rows().size()) / market_.rows; }
-
-  V bound() const {
-    std::vector<V> row_duals, col_duals;
-    return read_duals(market_, false, row_duals, col_duals);
-  }
-
-  void restart_from(const std::vector<V>& prices, bool rescan) {
-    for (Index i = 0; i < market_.rows; ++i) {
-      if (market_.col_of[i] != kNone) market_.release(i);
+  void find_first_prices() {
+    const auto free_share = [&] { return double(market_.free_rows().size()) / market_.rows; };
+    if (!market_.source.indexed() && market_.rows >= kRowsForSample && free_share() > kFreeForSample) {
+      propose(prices_from_sample(market_, request_.max_iterations, outcome_.passes), true);
+      log("sample");
     }
-    std::copy(prices.begin(), prices.end(), market_.prices.begin());
-    put_prices_on_grid();
-    if (rescan) market_.scan_all();
-    match_tight_pairs();
+    const int iterations = std::min(request_.max_iterations, int(tune("IT", kBpIterations)));
+    if (iterations > 0 && market_.cols == market_.rows && market_.rows <= kMostRowsForBp &&
+        free_share() > kFreeForBp) {
+      enter(Stage::bp);
+      outcome_.iterations = iterations;
+      propose(prices_from_bp(market_, iterations), false);
+      log("bp");
+    }
   }
 
-  // Takes the prices unless they weaken the bound.
+  // Takes the prices unless they weaken the bound. If any has fallen, the rows need a `rescan`.
   void propose(const std::vector<V>& prices, bool rescan) {
     if (prices.empty()) return;
+    const auto bound = [&] {
+      std::vector<V> row_duals, col_duals;
+      return read_duals(market_, false, 0, row_duals, col_duals);
+    };
     const std::vector<V> former(market_.prices.begin(), market_.prices.end());
     const V former_bound = bound();
-    restart_from(prices, rescan);
-    if (!(bound() >= former_bound)) restart_from(former, rescan), log("reverted");
+    for (const std::vector<V>* choice : {&prices, &former}) {
+      std::copy(choice->begin(), choice->end(), market_.prices.begin());
+      if (rescan) market_.scan_all();
+      if (bound() >= former_bound) break;
+    }
+    market_.release_all();
+    round_prices();
+    market_.match_tight_pairs();
     checkpoint();
   }
 
-  void try_sample() {
-    if (market_.source.indexed() || market_.rows < tune("SMIN", 100) || free_share() < tune("SF", 0.55)) return;
-    propose(prices_from_sample(market_, request_.max_iterations, outcome_.passes), true);
-    log("sample");
+  void round_prices() {
+    largest_seen_ = std::max(largest_seen_, largest_magnitude(market_));
+    put_prices_on_grid(market_, request_.quantum);
   }
 
-  void try_bp() {
-    const int iterations = std::min(request_.max_iterations, int(tune("IT", 4)));
-    if (iterations == 0 || market_.cols > market_.rows || market_.rows > tune("BPN", 30000) || free_share() < 0.2) return;
-    enter(Stage::bp);
-    outcome_.iterations = iterations;
-    propose(prices_from_bp(market_, iterations), false);
-    log("bp");
-  }
-
-  // Gives each row a free column of its least value, if it has one.
-  void match_tight_pairs() {
-    for (Index i = 0; i < market_.rows; ++i) {
-      const V least = market_.least_value(i);
-      for (Index k = 0; k < market_.sizes[i] && market_.col_of[i] == kNone; ++k) {
-        const Index col = market_.candidates(i)[k];
-        const V& cost = market_.costs(i)[k];
-        if (cost + market_.prices[col] == least && market_.row_of[col] == kNone) {
-          market_.match(i, col, cost);
-        }
-      }
-      market_.visit();
-    }
-  }
-
-  V augment(Index i) {
-    const V length = paths_.augment(i);
+  V augment(Index i, const V& slack = V{}) {
+    const V length = paths_.augment(i, slack);
     if (length == infinity<V>()) throw Status::infeasible;
     check_size(length);
     stop_if_late();
     return length;
   }
 
+  void raise_floor() {
+    if (market_.cols == market_.rows) return;
+    while (paths_.raise_floor()) stop_if_late();
+  }
+
   // Wide, gated and tie-heavy problems need only short paths. Gives up once the latest searches
   // suggest that the rest would cost more than ε-scaling.
   bool try_paths_alone() {
+    constexpr double kMemory = 16;        // searches that the running mean spans
+    constexpr double kFlatPatience = 8;   // ε-scaling cannot shorten a path of length zero
+    constexpr double kLeastTrial = 1. / 32;  // of the budget
+    // Searches grow longer as the free columns run out, and in a square problem they all do.
+    const double growth = market_.cols == market_.rows ? tune("GROW", 8) : 2;
     enter(Stage::finish);
     const std::vector<Index> free = market_.free_rows();
-    const double allowed = double(budget(tune("PP", 1), tune("PV", 30)));
+    const double allowed = double(work_of(kPathsAlone));
     const Offset first = market_.work();
     double recent = 0;
-    Index flat = 0;
-    for (std::size_t k = 0; k < free.size(); ++k) {
+    std::size_t done = 0, flat = 0;
+    for (const Index i : free) {
       const Offset before = market_.work();
-      flat += augment(free[k]) == V{};
-      recent += (double(market_.work() - before) - recent) / 16;
-      const double left = double(free.size() - k - 1);
-      // ε-scaling cannot shorten a path of length zero.
-      const double patience = 2 * flat > Index(k) ? tune("FLAT", 8) : 1;
-      const double spent = double(market_.work() - first);
-      const double growth = market_.cols == market_.rows ? tune("GROW", 8) : 2;
-      if (left > 0 && recent * left * growth > allowed * patience && spent * 32 > allowed) {
+      flat += augment(i) == V{};
+      recent += (double(market_.work() - before) - recent) / kMemory;
+      const double expected = recent * double(free.size() - ++done) * growth;
+      if (expected > allowed * (2 * flat > done ? kFlatPatience : 1) &&
+          double(market_.work() - first) > allowed * kLeastTrial) {
         log("paths");
         return false;
       }
     }
-    log("paths");
     return true;
   }
 
-  // The gap of completing the matching greedily, for each row, judged from a few free rows.
-  // The median keeps huge stand-ins out of it.
-  V first_epsilon() {
-    constexpr std::size_t kSample = 15;
-    const std::vector<Index> free = market_.free_rows();
-    std::vector<V> gaps;
-    for (std::size_t k = 0; k < free.size(); k += (free.size() + kSample - 1) / kSample) {
-      const Row<V> row = market_.source.row(free[k], market_.scratch[0]);
-      const V least = market_.least_value(free[k]);
-      V nearest = market_.exit_cost ? *market_.exit_cost + market_.floor : infinity<V>();
-      V furthest = least;
-      for (Index e = 0; e < row.size; ++e) {
-        if (row.costs[e] == infinity<V>()) continue;
-        const V value = row.costs[e] + market_.prices[row.col(e)];
-        furthest = std::max(furthest, value);
-        if (market_.row_of[row.col(e)] == kNone) nearest = std::min(nearest, value);
-      }
-      const V gap = std::min(nearest, furthest) - least;
-      if (gap > noise(least)) gaps.push_back(gap);
-    }
-    if (gaps.empty()) return V{};
-    std::sort(gaps.begin(), gaps.end());
-    const V median = gaps[(gaps.size() - 1) / 2];
-    const int share = std::ilogb(double(free.size()) / market_.rows) + int(tune("E0", 0));
-    const V depth = typical_depth();
-    return scaled(depth > V{} ? std::min(median, scaled(depth, 16)) : median, share);
-  }
-
-  // How far a row's last candidate below a huge stand-in lies above its first, typically.
-  V typical_depth() const {
-    constexpr Index kSample = 63;
-    std::vector<V> depths;
-    for (Index i = 0; i < market_.rows; i += (market_.rows + kSample - 1) / kSample) {
-      const V best = market_.offer(i).best;
-      std::vector<V> above;
-      for (Index k = 0; k < market_.sizes[i]; ++k) {
-        const V value = market_.costs(i)[k] + market_.prices[market_.candidates(i)[k]];
-        if (value - best > noise(value)) above.push_back(value - best);
-      }
-      if (above.empty()) continue;
-      std::sort(above.begin(), above.end());
-      depths.push_back(above[(above.size() - 1) / 2]);
-    }
-    if (depths.empty()) return V{};
-    std::sort(depths.begin(), depths.end());
-    return depths[(depths.size() - 1) / 3];
-  }
-
-  // Differences below this, between values of this size, are rounding.
-  static V noise([[maybe_unused]] const V& value) {
-    if constexpr (kFloating) return std::abs(value) * 0x1p-46;
-    return V{};
-  }
-
-  // The greatest magnitude among the prices and the rows' values.
-  double largest_value() const {
-    double largest = 0;
-    for (const V& price : market_.prices) largest = std::max(largest, std::abs(approximate(price)));
-    for (Index i = 0; i < market_.rows; ++i) {
-      const bool matched = market_.col_of[i] != kNone;
-      const double cost = matched ? approximate(market_.cost_of[i]) : best_costs_[i];
-      largest = std::max(largest, std::abs(cost));
-    }
-    return largest;
-  }
-
-  // An ε below this is lost to rounding, or is finer than the costs.
+  // An ε below this is lost to rounding, or is much finer than the costs.
   V least_epsilon() const {
     if constexpr (kFloating) {
-      return std::max({largest_value() * 0x1p-46, request_.quantum * tune("Q", 1. / 16), 0x1p-1000});
+      return std::max({largest_magnitude(market_) * 0x1p-46, request_.quantum / 16, 0x1p-1000});
     } else {
       return V::of(__int128(2));
     }
   }
 
   void scale() {
+    // Ties keep a phase from ever looking settled, so the finish is then tried every third phase.
+    constexpr int kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
+    // The finish is cheap once ε is about rows^-0.6 of the candidates' depth.
+    const int fine = int(tune("END", 0.62) * std::ilogb(market_.rows) + 0.5);
     enter(Stage::scaling);
-    V epsilon = std::max(first_epsilon(), least_epsilon());
+    V epsilon = std::max(remaining_gap(market_), least_epsilon());
     check_size(epsilon);
-    for (int phase = 0, waited = 0; epsilon >= least_epsilon(); ++phase) {
-      const Offset scans = market_.scans;
+    for (int phase = 0, next_try = kPhasesBeforeTrying; epsilon >= least_epsilon(); ++phase) {
+      const Offset scans_before = market_.scans;
       if (phase > 0) auction_.release_beyond(epsilon);
       market_.reprice();
       if (!run_phase(epsilon, phase == 0)) break;
-      while (market_.cols > market_.rows && market_.free_rows().empty() && paths_.raise_floor()) stop_if_late();
+      raise_floor();
       log("phase", approximate(epsilon));
       checkpoint();
-      const bool settled = (market_.scans - scans) < market_.rows * tune("SET", 0.1);
-      if (request_.rough && (market_.scans - scans) < market_.rows * tune("RSET", 1) && phase > 0) return;
+      const double passes = double(market_.scans - scans_before) / market_.rows;
+      if (request_.rough && phase > 0 && passes < 1) return;
+      const bool settled = passes < 0.1 && scaled(epsilon, fine) < typical_depth(market_);
+      // Rounding the prices to integers would undo the last few phases.
       const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
-      if (!near_quantum && ((settled && scaled(epsilon, int(tune("END", 0.62) * std::ilogb(market_.rows) + 0.5)) < typical_depth()) || ++waited > 6)) {
-        if (try_finish(double(std::max(budget(tune("FP", 2), tune("FV", 40)), waited > 6 ? market_.work() : 0)))) return;
-        waited = 4;
+      if (!near_quantum && (settled || phase >= next_try)) {
+        if (try_finish(std::max(work_of(kFinish), settled ? 0 : market_.work()))) return;
+        next_try = phase + kPhasesBetweenTries;
         enter(Stage::scaling);
       }
-      epsilon = scaled(epsilon, -int(tune("SHIFT", 2)));
+      epsilon = scaled(epsilon, -kEpsilonShift);
     }
-    try_finish(kInfinity);
+    try_finish(std::numeric_limits<Offset>::max());
   }
 
-  // Returns false if the prices have outgrown ε. The first phase also looks for the right ε.
+  // Returns false if the prices have outgrown ε. The first phase also raises an ε that is too small.
   bool run_phase(V& epsilon, bool first) {
-    const Offset stint = first ? budget(tune("BP0", 0.5), tune("BV0", 3)) : budget(tune("BP", 4), tune("BV", 20));
+    constexpr int kStandInShift = 12;  // a path of over 2^this ε has crossed to a huge stand-in
     std::size_t free = market_.free_rows().size();
-    while (!auction_.run(epsilon, market_.work() + stint)) {
+    while (!auction_.run(epsilon, market_.work() + work_of(first ? kFirstStint : kStint))) {
       stop_if_late();
       const std::size_t before = std::exchange(free, market_.free_rows().size());
-      if (free < before * tune("PROG", 0.5)) continue;
+      if (2 * free < before) continue;
       log("stall", approximate(epsilon));
-      // A price war: a path ends it in one step, however high it would go, or shows that it would
-      // never end. Paths that dwarf ε cross to huge stand-ins, and more are likely to follow.
+      // A price war. A path ends it in one step, however high it would go, or shows that it would
+      // never end. After a path to a stand-in, more are likely.
       paths_.forget_free_columns();
       for (const Index i : market_.free_rows()) {
         const V length = augment(i);
-        if (length > scaled(epsilon, 12)) continue;
-        if (first) epsilon = std::max(scaled(epsilon, int(tune("G", 1))), scaled(length, -int(tune("LS", 3))));
+        if (length > scaled(epsilon, kStandInShift)) continue;
+        if (first) epsilon = std::max(scaled(epsilon, 1), scaled(length, -3));
         break;
       }
       if (epsilon < least_epsilon()) return false;
-      check_size(scaled(epsilon, 8));
+      check_size(scaled(epsilon, kStandInShift));
     }
     paths_.forget_free_columns();
     return true;
   }
 
-  // Rounds prices down to a grid on which sums with the costs are exact, where there is one. The
-  // bounds follow. For integer costs this keeps every tight row tight.
-  void put_prices_on_grid() {
-    if constexpr (kFloating) {
-      const double largest = largest_value();
-      if (!(largest > 0x1p-900)) return;
-      const double grid = std::max(request_.quantum, std::ldexp(1.0, std::ilogb(largest) - 52));
-      const auto down = [&](double x) { return std::floor(x / grid) * grid; };
-      double fall = 0;
-      for (double& price : market_.prices) {
-        fall = std::max(fall, price - down(price));
-        price = down(price);
-      }
-      market_.floor = down(market_.floor);
-      for (double& bound : market_.bounds) {
-        if (std::abs(bound) < 0x1p52 * grid) bound = grid == request_.quantum ? down(bound) : bound - fall;
-      }
-      market_.reprice();
-    }
-  }
-
-  // Makes each row's pair exactly its best. Gives up if that looks set to take more than `allowed`.
-  bool try_finish(double allowed) {
+  // Makes each row's pair its best. Gives up after `allowed` work.
+  bool try_finish(Offset allowed) {
     enter(Stage::finish);
-    paths_.forget_free_columns();
-    put_prices_on_grid();
+    // Floats tie only to within rounding, and a search that takes that seriously crosses all the
+    // ties. Forgiving it can add up in a few rows, which a second, strict round mends.
+    V rounding{};
+    if constexpr (kFloating) {
+      round_prices();
+      // Small differences on top of a huge constant are no rounding, hence the second limit.
+      const double most = request_.quantum > 0 ? 0 : std::ranges::max(market_.prices) * 0x1p-24;
+      rounding = std::min(largest_magnitude(market_) * tune("TOL", 0x1p-44), most);
+    }
     const Offset first = market_.work();
-    auction_.release_beyond(V{});
-    for (const Index i : market_.free_rows()) {
-      if (double(market_.work() - first) > allowed) return log("gave up", i), false;
-      augment(i);
+    for (const V& slack : {scaled(rounding, -2), V{}}) {
+      auction_.release_beyond(rounding);
+      paths_.forget_free_columns();
+      for (const Index i : market_.free_rows()) {
+        if (market_.work() - first > allowed) return false;
+        augment(i, slack);
+      }
+      if (slack == V{}) break;
     }
     return true;
   }
 
   bool precise() const {
     std::vector<double> sample = best_costs_;
-    const double largest = std::max(largest_value(), std::abs(market_.exit_cost.value_or(0)));
+    double largest = std::max({largest_seen_, largest_magnitude(market_), std::abs(market_.exit_cost.value_or(0))});
     for (Index i = 0; i < market_.rows; ++i) {
       const Index col = market_.col_of[i];
       if (col != kNone && col < market_.source.cols) sample.push_back(market_.cost_of[i]);
       if (sample[i] == market_.exit_cost) sample[i] = 0;
     }
+    for (const double dual : outcome_.col_duals) largest = std::max(largest, std::abs(dual));
     return precise_enough(largest, request_.quantum, sample);
   }
 
@@ -378,8 +313,9 @@ class Solver {
   Incumbent<V> incumbent_;
   Outcome<V> outcome_;
   std::vector<double> best_costs_;
+  double largest_seen_ = 0;  // the bounds keep the rounding of prices that have since been lowered
   Stage stage_ = Stage::scan;
-  double stage_start_ = market_.watch.seconds();
+  double stage_start_ = 0;
 };
 
 }  // namespace bpmatch

@@ -17,8 +17,8 @@ from ._result import Result, Stats
 from ._types import Array, Number
 from ._wide import WideCosts, holds_objects
 
-# More than this many iterations never paid for themselves on the benchmark's families.
-_BP_ITERATIONS = 16
+# The native solver runs far fewer iterations than this.
+_MOST_ITERATIONS = 1000
 # Each try at a threshold that admits a maximum matching is this many times further out.
 _THRESHOLD_GROWTH = 16
 _NO_PRICES = np.empty(0)
@@ -96,7 +96,7 @@ class _Run:
             None if threshold is None else float(threshold),
             _prices(self.guess, quantum),
             quantum,
-            _BP_ITERATIONS if iterations is None else min(iterations, _BP_ITERATIONS),
+            _MOST_ITERATIONS if iterations is None else min(iterations, _MOST_ITERATIONS),
             gap,
             self._time_left(),
             self.options.threads,

@@ -30,9 +30,7 @@ def from_frame(frame: Any, *, maximize: bool) -> Costs:
 def from_array(costs: Any, labels: Labels = None, *, maximize: bool) -> Costs:
     """Anything that NumPy reads as a matrix."""
     values = _matrix(costs)
-    allowed = None
-    if hasattr(costs, "mask") and isinstance(costs, np.ma.MaskedArray) and costs.mask.any():
-        allowed = ~np.ma.getmaskarray(costs)
+    allowed = _unmasked(costs)
     native = machine_numbers(values)
     if native is None:
         cells = values if isinstance(costs, np.ndarray) else np.array(costs, dtype=object)
@@ -114,6 +112,14 @@ def narrowest(values: list[Number]) -> Array:
     ):
         return np.array(values, dtype=np.float64)
     return np.array([Fraction(value) for value in values], dtype=object)
+
+
+def _unmasked(costs: Any) -> Array | None:
+    """Where a masked array, or a list of masked rows, allows pairs; None if nothing is masked."""
+    rows = costs if isinstance(costs, list | tuple) else [costs]
+    if not any(hasattr(row, "mask") and np.ma.is_masked(row) for row in rows):
+        return None
+    return ~np.vstack([np.ma.getmaskarray(row) for row in rows])
 
 
 def _matrix(costs: Any) -> Array:
