@@ -57,7 +57,7 @@ class Paths {
     bool settled = false;
   };
 
-  static constexpr Offset kEventWork = 60;  // a push and a pop of the heap
+  static constexpr Offset kEventWork = 200;  // a push and a pop of the heap, and cache misses
   static constexpr double kFirstShare = 0.125;
 
   void search(Index root) {

@@ -34,7 +34,8 @@ class Schedule {
     }
     bool placed = true;
     for (; !finest(); placed = next_phase()) {  // ε falls geometrically
-      if (epsilon_ >= quantum_ && finish(std::max(pass_, kLeastBudget))) return V{};
+      if (epsilon_ >= quantum_ && finish(std::max(std::min(pass_, phase_work_), kLeastBudget)))
+        return V{};
     }
     if (quantum_ == V{} && placed) return epsilon_;
     finish(std::numeric_limits<Offset>::max());
@@ -83,7 +84,10 @@ class Schedule {
 
   bool next_phase() {
     epsilon_ = scaled(epsilon_, -kPhaseBits);
-    return auction().run(kPhasePasses * pass_);
+    const Offset start = net_.work;
+    const bool placed = auction().run(kPhasePasses * pass_);
+    phase_work_ = net_.work - start;
+    return placed;
   }
 
   // Raises ε from the scale of the prices so far until a phase makes good progress to its end. The
@@ -111,6 +115,7 @@ class Schedule {
   const V quantum_;
   V epsilon_{};
   Offset pass_;
+  Offset phase_work_ = 0;  // a try at the finish is worth no more than the phase that it may save
 };
 
 }  // namespace bpmatch::flow
