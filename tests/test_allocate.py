@@ -96,6 +96,7 @@ FAMILIES = {
     "rounded": lambda rng, n, m: shifted(rng, n, m).astype(np.int32),
     "product": lambda rng, n, m: np.outer(np.arange(n), np.arange(m)),
     "constant": lambda rng, n, m: np.full((n, m), 0.1),
+    "bids": lambda rng, n, m: (-6 * rng.random((n, m)) * rng.random((n, 1))).astype(int),
     "low rank": lambda rng, n, m: (rng.random((n, 4)) @ rng.random((4, m))).astype(np.float32),
     "sparse": lambda rng, n, m: sparse.random_array((n, m), density=0.08, random_state=rng),
     "int64": lambda rng, n, m: shifted(rng, n, m).astype(np.int64) * 2**55 + rng.integers(0, 9, m),

@@ -171,10 +171,9 @@ class Network {
     for (Index i = 0; i < rows; ++i) tighten_row(i, epsilon, headroom);
   }
 
-  // Moves the prices and bounds up to the grid that the costs lie on.
+  // Once the prices lie on the grid of the costs, the lists' bounds may move up to it too.
   template <class Round>
-  void round_up(Round&& rounded) {
-    for (Index node = 0; node < members + 2; ++node) set_price(node, rounded(price[node]));
+  void raise_bounds(Round&& rounded) {
     for (List& list : lists_) {
       if (list.bound < infinity<V>()) list.bound = rounded(list.bound);
     }

@@ -49,7 +49,7 @@ class Schedule {
   static constexpr Offset kLeastBudget = 1 << 22;
   // Uniform costs take under one pass beyond the first scan; geometric ones take hundreds.
   static constexpr Offset kFirstPasses = 2;
-  // Phases were seen to take up to 15. The limit only guards against rounding.
+  // Phases were seen to take up to about 25. The limit only guards against rounding.
   static constexpr Offset kPhasePasses = 200;
   // Past this, the finish is left to leap to the scale of a huge cost.
   static constexpr int kMostClimbs = 12;
@@ -65,18 +65,41 @@ class Schedule {
     return -scaled(scaled(-value, -bits), bits);
   }
 
-  // Rounding breaks the invariant at a share of the nodes that is about ε over the quantum.
+  // How far a price lies below the next multiple of the quantum.
+  V shortfall(const V& price) const { return rounded_up(price, quantum_) - price; }
+
+  // The widest range of shortfalls that no price has, as its width and its lower end. Rounding that
+  // parts the prices there breaks no inequality, if the range is wider than ε.
+  std::pair<V, V> widest_gap() const {
+    std::vector<V> taken;
+    for (const V& price : net_.price) taken.push_back(shortfall(price));
+    std::sort(taken.begin(), taken.end());
+    std::pair<V, V> widest{taken.front() + quantum_ - taken.back(), -quantum_};
+    for (std::size_t k = 1; k < taken.size(); ++k) {
+      widest = std::max(widest, {taken[k] - taken[k - 1], taken[k - 1]});
+    }
+    return widest;
+  }
+
   bool finest() const {
     if (scaled(epsilon_, -kPhaseBits) == V{}) return true;
     if (std::is_same_v<V, double> && approximate(epsilon_) <= std::ldexp(net_.peak, -kFinestBits)) {
       return true;
     }
-    return epsilon_ < quantum_ && approximate(epsilon_) * net_.members <= 4 * approximate(quantum_);
+    // Many prices lie exactly ε apart, and rounding can make that look like a little more.
+    return epsilon_ < quantum_ && widest_gap().first > epsilon_ + scaled(epsilon_, -4);
   }
 
   // From whole prices, the finish rounds nothing and meets ties as ties.
   bool finish(Offset budget) {
-    if (quantum_ > V{}) net_.round_up([&](const V& value) { return rounded_up(value, quantum_); });
+    if (quantum_ > V{}) {
+      const V cut = widest_gap().second;
+      for (Index node = 0; node < net_.members + 2; ++node) {
+        const V lift = shortfall(net_.price[node]) <= cut ? quantum_ : V{};
+        net_.set_price(node, rounded_up(net_.price[node], quantum_) + lift);
+      }
+      net_.raise_bounds([&](const V& bound) { return rounded_up(bound, quantum_); });
+    }
     return paths_.run(double(budget));
   }
 

@@ -15,7 +15,7 @@ from ._result import Capacities, Result, Stats
 from ._types import Array, Number
 from ._wide import WideCosts, holds_objects
 
-# One scan across the layout takes as long as the copy, and five times as long as one along it.
+# Without the copy, a pass over 5000×2000 costs took more than twice as long.
 _MOST_BYTES_COPIED = 2**29
 # A strip's cache lines are all still there when the next line needs them.
 _STRIP = 256
