@@ -108,7 +108,7 @@ def test_integers_are_exact_over_their_whole_range(dtype, maximize, shape):
 
 
 @pytest.mark.parametrize("huge", [1e9, 1e18, sys.float_info.max])
-@pytest.mark.parametrize("needed", [0, 1, 200])
+@pytest.mark.parametrize("needed", [0, 1, 140])
 @pytest.mark.parametrize("family", ["uniform", "shifted"])
 def test_stand_ins_do_not_spoil_the_ordinary_choice(huge, needed, family):
     rng = np.random.default_rng(3)

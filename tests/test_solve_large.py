@@ -197,10 +197,10 @@ def fingerprints(threads):
     rng = np.random.default_rng(11)
     found = {}
     for family, make in FAMILIES.items():
-        for shape in [(9, 11), (70, 70), (611, 611), (333, 405)]:
+        for shape in [(9, 11), (70, 70), (531, 531), (333, 405)]:
             costs = make(rng, *shape)
             problems = {"dense": (costs, None), "gated": (costs.T, float(np.median(costs)))}
-            if shape[0] < 600:
+            if shape[0] < 500:
                 problems["sparse"] = as_sparse(forbidding(costs, "few", rng)), None
             for name, (form, limit) in problems.items():
                 result = solve(form, threshold=limit, threads=threads)

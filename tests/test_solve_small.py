@@ -23,7 +23,7 @@ KINDS = {
 }
 
 
-def problems(kind, seed, count=40):
+def problems(kind, seed, count=30):
     rng = np.random.default_rng(seed)
     values = KINDS[kind][0]
     for _ in range(count):

@@ -179,6 +179,7 @@ def _ordinary_size(chosen: Array, best: Array) -> float | None:
 
 
 def _finite(name: str, values: Array, count: int) -> Array:
+    values = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
     if values.shape != (count,):
         raise ValueError(f"the {name} are invalid: of shape {values.shape}, not ({count},)")
     if values.dtype.kind in "iuf" and values.dtype.itemsize <= 8:

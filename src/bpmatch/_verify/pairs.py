@@ -11,14 +11,15 @@ SIDES = "row", "column"
 
 def chosen_pairs(table: Table, result: Result) -> tuple[Indices, Indices, Array]:
     """The rows, columns and costs of the result's pairs, if they are distinct and allowed."""
-    if result.rows.ndim != 1 or result.rows.shape != result.cols.shape:
+    rows, cols = np.asarray(result.rows), np.asarray(result.cols)
+    if rows.ndim != 1 or rows.shape != cols.shape:
         raise ValueError("the pairs are invalid: rows and cols must be 1-D and of one length")
-    for noun, nodes, count in zip(SIDES, (result.rows, result.cols), table.shape, strict=True):
+    for noun, nodes, count in zip(SIDES, (rows, cols), table.shape, strict=True):
         if len(nodes) and nodes.dtype.kind not in "iu":
             raise ValueError(f"the pairs are invalid: {noun}s must be integers, not {nodes.dtype}")
         for node in nodes[(nodes < 0) | (nodes >= count)][:1]:
             raise ValueError(f"the pairs are invalid: there is no {noun} {node}")
-    rows, cols = result.rows.astype(np.int64), result.cols.astype(np.int64)
+    rows, cols = rows.astype(np.int64), cols.astype(np.int64)
     repeated = PairSet(rows, cols, table.shape).find(rows, cols) != np.arange(len(rows))
     for k in np.flatnonzero(repeated)[:1]:
         raise ValueError(f"the pairs are invalid: ({rows[k]}, {cols[k]}) is chosen twice")
