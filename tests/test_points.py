@@ -98,6 +98,12 @@ def test_a_jittered_copy_needs_one_pass(dims):
     assert result.stats.passes < 1.5
 
 
+@pytest.mark.parametrize("maximize", [False, True])
+def test_points_on_a_line_need_one_pass(maximize):
+    result = solved(Points(*clouds(400, 400, 1), "sqeuclidean"), maximize=maximize)
+    assert result.stats.passes < 1.5
+
+
 def test_a_threshold_beyond_the_floats_admits_every_pair():
     x, y = clouds(60, 50)
     result = solved(Points(x, y), threshold=10**400)

@@ -68,6 +68,8 @@ def _coarse_duals(costs: PointCosts, options: Options, began: float) -> tuple[Ar
     if _too_small(costs) or (not options.maximize and _nearly_paired(costs)):
         return None
     x, y = costs.positions
+    if x.shape[1] == 1 and len(x) == len(y) and options.threshold is None:
+        return _duals_on_a_line(costs, maximize=options.maximize)
     coarse = costs.between(_centroids(x), _centroids(y))
     start = _coarse_duals(coarse, options, began)
     left = _time_left(options, began)
@@ -103,6 +105,16 @@ def _nearly_paired(costs: PointCosts) -> bool:
     cols, listed, rest = native.shortlists(source, rows, zeros, zeros, 4, 1)
     best = np.where(cols >= 0, listed, np.inf).reshape(_PROBED_ROWS, -1).min(axis=1)
     return bool(np.mean(best < rest / 16) > 3 / 4)
+
+
+def _duals_on_a_line(costs: PointCosts, *, maximize: bool) -> tuple[Array, Array]:
+    """The duals of pairing sorted points in order (or in reverse), which is optimal on a line."""
+    cols = np.arange(costs.shape[1])
+    rows = cols[::-1] if maximize else cols
+    # Between neighbouring columns, each of their two rows bounds the step of the dual.
+    steps = [costs.at(row, cols[1:]) - costs.at(row, cols[:-1]) for row in (rows[:-1], rows[1:])]
+    col_duals = np.concatenate([[0], np.cumsum(steps[0] / 2 + steps[1] / 2)])
+    return (costs.at(rows, cols) - col_duals)[rows], col_duals
 
 
 def _centroids(points: Array) -> Array:

@@ -25,6 +25,10 @@ _METRICS = {
 _INDEXED_FROM = {1: 1500, 2: 2000, 3: 3000, 4: 5000, 5: 10_000, 6: 20_000, 7: 40_000, 8: 80_000}
 # Building the tree takes as long as several hundred scans without it.
 _FEWEST_INDEXED_ROWS = 100
+# Unsquared distances nearly tie along lines, which blunts the tree: on 4,000 shifted points it is
+# 3 to 6 times slower than no tree. So they take it only from this many times as many columns,
+# and never in one dimension.
+_NEAR_TIE_FACTOR = 4
 
 
 class Points:
@@ -128,7 +132,10 @@ class PointCosts(Costs):
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         x, y = self.positions[::-1] if transpose else self.positions
         norm, scale = _METRICS[self.metric]
-        indexed = len(x) >= _FEWEST_INDEXED_ROWS and len(y) >= _INDEXED_FROM.get(y.shape[1], np.inf)
+        fewest = _INDEXED_FROM.get(y.shape[1], np.inf)
+        if norm is not native.Norm.squared:
+            fewest *= _NEAR_TIE_FACTOR if y.shape[1] > 1 else np.inf
+        indexed = len(x) >= _FEWEST_INDEXED_ROWS and len(y) >= fewest
         return native.source(x, y, norm, -scale if maximize else scale, indexed)
 
     def at(self, rows: Indices, cols: Indices) -> Array:
