@@ -104,7 +104,7 @@ def _nearly_paired(costs: PointCosts) -> bool:
     rows = np.arange(_PROBED_ROWS, dtype=np.int32)
     cols, listed, rest = native.shortlists(source, rows, zeros, zeros, 4, 1)
     best = np.where(cols >= 0, listed, np.inf).reshape(_PROBED_ROWS, -1).min(axis=1)
-    return bool(np.mean(best < rest / 16) > 3 / 4)
+    return bool(np.mean(best < rest / 64) > 3 / 4)
 
 
 def _duals_on_a_line(costs: PointCosts, *, maximize: bool) -> tuple[Array, Array]:
