@@ -110,6 +110,18 @@ def test_a_threshold_beyond_the_floats_admits_every_pair():
     assert result.total == pytest.approx(optimum(cdist(x, y)), rel=1e-11)
 
 
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("size", [(400, 400), (400, 300)])
+def test_sorting_completes_better_than_chance(size, maximize, monkeypatch):
+    monkeypatch.setattr(point_costs, "_MOST_GREEDY_WORK", 0)
+    x, y = clouds(*size)
+    result = solved(Points(x, y, "sqeuclidean"), time_limit=0, maximize=maximize)
+    matrix = cdist(x, y, "sqeuclidean")
+    chance = matrix.mean() * min(size)
+    assert len(result.rows) == min(size)
+    assert (result.total - chance) / (optimum(matrix, maximize) - chance) > 0.3
+
+
 def test_levels_share_the_time_limit(monkeypatch):
     limits, solve_auto = [], _solve_points.solve_auto
 

@@ -58,14 +58,14 @@ nb::tuple solve_wide(const WideCosts& costs, const Input<Limb>& threshold,
   });
 }
 
-nb::tuple complete(const Source<double>& source, const Input<Index>& matching) {
+nb::tuple complete(const Source<double>& source, const Input<Index>& matching, double ceiling) {
   std::vector<Index> col_of(matching.data(), matching.data() + matching.size());
   Deficiency deficiency;
   {
     nb::gil_scoped_release unlocked;
     Watch watch = interruptible();
-    match_greedily(source, nullptr, col_of, watch);
-    deficiency = match_maximum(source, col_of, watch);
+    if (ceiling == kInfinity) match_greedily(source, nullptr, col_of, watch);
+    deficiency = match_maximum(source, col_of, watch, ceiling);
   }
   return nb::make_tuple(to_numpy(std::move(col_of)), to_numpy(std::move(deficiency.rows)),
                         to_numpy(std::move(deficiency.cols)));
@@ -75,7 +75,7 @@ const Submodule exact("auto", [](nb::module_& module) {
   module.def("solve", solve, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("solve_wide", solve_wide);
-  module.def("complete", complete);
+  module.def("complete", complete, nb::arg(), nb::arg(), nb::arg("ceiling") = kInfinity);
 });
 
 }  // namespace

@@ -1,11 +1,13 @@
 // The way in for small matrices and batches of them. It uses NumPy's own interface, since a
 // general conversion of the arguments would take longer than a 10×10 problem does.
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 
 #include <cmath>
 
 #include "bindings/common.hpp"
 #include "exact/small.hpp"
+#include "exact/two_way.hpp"
 #include "runtime/team.hpp"
 
 #define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
@@ -56,6 +58,11 @@ struct Array {
   nb::object object;
 };
 
+nb::object to_python(const Total& total, bool integral) {
+  if (!integral) return nb::float_(total.sum + total.lost);
+  return nb::steal(PyLong_FromDouble(total.sum)) + nb::steal(PyLong_FromDouble(total.lost));
+}
+
 // The solver that holds the answer, or null.
 const SmallSolver* solved(const std::optional<DenseView>& view, double threshold) {
   thread_local SmallSolver solver;
@@ -85,11 +92,87 @@ nb::object solve(nb::handle costs, bool maximize, std::optional<double> threshol
   const Array row_duals(view->rows, type), col_duals(view->cols, type);
   const Array chosen(solver->pairs(), type);
   solver->write({rows.data(), cols.data(), row_duals.data(), col_duals.data(), chosen.data()});
-  const nb::object total = integral ? nb::cast(solver->integer_total()) : nb::cast(solver->total());
+  const nb::object total = to_python(solver->total(), integral);
   nb::object levels = nb::none();
   if (solver->level() > 0) levels = nb::make_tuple(solver->level(), solver->stand_in());
   return nb::make_tuple(rows.object, cols.object, row_duals.object, col_duals.object, chosen.object,
                         total, solver->passes(), watch.seconds(), levels);
+}
+
+// A contiguous vector that native code may read as it is.
+PyArrayObject* vector_of(nb::handle object) {
+  auto* array = reinterpret_cast<PyArrayObject*>(object.ptr());
+  const bool plain = PyArray_CheckExact(object.ptr()) && PyArray_NDIM(array) == 1 &&
+                     PyArray_IS_C_CONTIGUOUS(array) && dtype_of(array);
+  return plain ? array : nullptr;
+}
+
+// Whether these are compressed rows with sorted, distinct columns in range.
+bool well_formed(const std::vector<Offset>& starts, const Index* indices, Offset entries, Index cols) {
+  if (starts.front() != 0 || starts.back() != entries || !std::ranges::is_sorted(starts)) return false;
+  Index falls = 0, outside = std::uint32_t(indices[0]) >= std::uint32_t(cols);
+  for (Offset e = 1; e < entries; ++e) {
+    falls += indices[e] <= indices[e - 1];
+    outside |= std::uint32_t(indices[e]) >= std::uint32_t(cols);
+  }
+  for (std::size_t i = 1; i + 1 < starts.size(); ++i) {
+    const Offset e = starts[i];
+    if (e > starts[i - 1] && e < entries) falls -= indices[e] <= indices[e - 1];
+  }
+  return falls == 0 && !outside;
+}
+
+template <class T>
+nb::object sparse_answer(const TwoWayAnswer& found, bool maximize, double seconds) {
+  constexpr int kType = std::is_integral_v<T> ? NPY_INT64 : NPY_DOUBLE;
+  const auto as_given = [&](double x) { return T(maximize ? 0 - x : x); };
+  const auto array_of = [&](const std::vector<double>& values) {
+    const Array array(npy_intp(values.size()), kType);
+    std::ranges::transform(values, reinterpret_cast<T*>(array.data()), as_given);
+    return array.object;
+  };
+  const npy_intp pairs = npy_intp(found.col_of.size()) - std::ranges::count(found.col_of, kNone);
+  const Array rows(pairs, NPY_INT64), cols(pairs, NPY_INT64), chosen(pairs, kType);
+  Total total;
+  for (Index row = 0, k = 0; k < pairs; ++row) {
+    if (found.col_of[row] == kNone) continue;
+    rows.data()[k] = row;
+    cols.data()[k] = found.col_of[row];
+    total.add(double(reinterpret_cast<T*>(chosen.data())[k++] = as_given(found.cost_of[row])));
+  }
+  return nb::make_tuple(rows.object, cols.object, array_of(found.row_duals), array_of(found.col_duals),
+                        chosen.object, to_python(total, std::is_integral_v<T>), found.passes, seconds, nb::none());
+}
+
+// An answer, or else guessed column duals, or else None. The arrays need not have been checked.
+nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data, std::pair<Offset, Offset> shape,
+                        bool maximize, std::optional<double> threshold) {
+  constexpr Offset kMost = 1 << 30;
+  PyArrayObject *pointers = vector_of(indptr), *columns = vector_of(indices), *costs = vector_of(data);
+  const auto [rows, cols] = shape;
+  if (!pointers || !columns || !costs || dtype_of(columns) != Dtype::i32) return nb::none();
+  const Offset entries = PyArray_DIM(costs, 0);
+  if (rows < 1 || rows > cols || cols > kMost || entries < 1 || entries > kMost ||
+      PyArray_DIM(pointers, 0) != rows + 1 || PyArray_DIM(columns, 0) != entries || !PyArray_ISINTEGER(pointers)) {
+    return nb::none();
+  }
+  Watch watch = interruptible();
+  TwoWayAnswer found;
+  {
+    nb::gil_scoped_release unlocked;
+    std::vector<Offset> starts(rows + 1);
+    visit(*dtype_of(pointers), PyArray_DATA(pointers), [&](const auto* from) { std::copy_n(from, rows + 1, starts.begin()); });
+    const SparseView view{starts.data(), static_cast<const Index*>(PyArray_DATA(columns)), PyArray_DATA(costs), *dtype_of(costs), Index(rows), Index(cols), maximize};
+    const double exit_cost = !threshold ? kInfinity : maximize ? -*threshold : *threshold;
+    if (well_formed(starts, view.indices, entries, view.cols)) found = solve_two_way(view, exit_cost, watch);
+  }
+  if (found.status == TwoWayAnswer::failed) return nb::none();
+  if (found.status == TwoWayAnswer::guessed) {
+    for (double& dual : found.col_duals) dual = maximize ? -dual : dual;
+    return nb::cast(to_numpy(std::move(found.col_duals)));
+  }
+  return PyArray_ISINTEGER(costs) ? sparse_answer<std::int64_t>(found, maximize, watch.seconds())
+                                  : sparse_answer<double>(found, maximize, watch.seconds());
 }
 
 std::vector<std::optional<DenseView>> views_of(nb::handle batch, bool maximize) {
@@ -156,6 +239,7 @@ const Submodule small("small", [](nb::module_& module) {
   if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
   module.def("pairs", pairs, nb::arg().none(), nb::arg().none());
   module.def("solve", solve, nb::arg().none(), nb::arg(), nb::arg().none());
+  module.def("solve_sparse", solve_sparse, nb::arg().none(), nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("solve_batch", solve_batch, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 });
 

@@ -10,7 +10,7 @@ nb::tuple range(const Source<double>& source) {
     Watch watch = interruptible();
     found = cost_range(source, watch);
   }
-  return nb::make_tuple(found.least, found.most, found.lowest_bit);
+  return nb::make_tuple(found.least, found.most, found.lowest_bit, found.runner_up);
 }
 
 const Submodule wide("wide", [](nb::module_& module) {

@@ -11,9 +11,10 @@ CostRange cost_range(const Source<double>& source, Watch& watch) {
     const Row<double> row = source.row(i, scratch);
     for (Index k = 0; k < row.size; ++k) {
       const double cost = row.costs[k];
-      if (cost == kInfinity) continue;
+      if (cost == kInfinity || cost == range.most) continue;
       if (!(cost > -kInfinity)) throw InvalidCost{};
       range.least = std::min(range.least, cost);
+      range.runner_up = std::max(range.runner_up, std::min(range.most, cost));
       range.most = std::max(range.most, cost);
       if (cost == 0) continue;
       const auto bits = std::bit_cast<std::uint64_t>(cost);

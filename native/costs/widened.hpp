@@ -19,6 +19,7 @@ struct WideCosts {
 // The extremes of the allowed costs, and the lowest bit set in any of them.
 struct CostRange {
   double least = kInfinity, most = -kInfinity;
+  double runner_up = -kInfinity;  // the greatest below `most`
   int lowest_bit = std::numeric_limits<int>::max();
 };
 

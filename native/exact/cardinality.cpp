@@ -44,7 +44,7 @@ void match_greedily(const Source<double>& source, const double* prices, std::vec
   }
 }
 
-Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_of, Watch& watch) {
+Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_of, Watch& watch, double ceiling) {
   std::vector<Index> row_of = owners(col_of, source.cols);
   std::vector<Index> parent(source.cols, kNone), root_of(source.rows);
   Scratch<double> scratch;
@@ -63,7 +63,7 @@ Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_o
       const Row<double> row = source.row(i, scratch);
       watch.tick(row.size + source.scan_work());
       const auto is_new = [&](Index k) {
-        return row.costs[k] < kInfinity && parent[row.col(k)] == kNone;
+        return row.costs[k] < ceiling && parent[row.col(k)] == kNone;
       };
       Index k = 0;
       while (k < row.size && !(is_new(k) && row_of[row.col(k)] == kNone)) ++k;

@@ -12,6 +12,17 @@ namespace bpmatch {
 // Below this, adding a price to any double cannot overflow.
 inline constexpr double kLargestValue = 0x1p900;
 
+// A sum, and what its rounding has lost. The two hold a sum of integers below 2^50 exactly.
+struct Total {
+  double sum = 0, lost = 0;
+
+  void add(double x) {
+    const double next = sum + x, added = next - sum;
+    lost += (sum - (next - added)) + (x - added);
+    sum = next;
+  }
+};
+
 // `largest` is the greatest magnitude among prices, row values and chosen costs. `quantum` divides
 // every cost, or is zero for floats. `sample` holds the chosen costs and each row's best cost, and is
 // overwritten.

@@ -154,21 +154,12 @@ void SmallSolver::write_numbers(const SmallAnswer& answer) const {
   }
 }
 
-std::int64_t SmallSolver::integer_total() const {
-  std::int64_t sum = 0;  // precise() keeps each cost below 2^50, and suits() their number small
-  for (Index i = 0; i < view_.rows; ++i) sum += col_of_[i] == kNone ? 0 : std::int64_t(cost_of_[i]);
-  return view_.negate ? -sum : sum;
-}
-
-double SmallSolver::total() const {
-  double sum = 0, lost = 0;
+Total SmallSolver::total() const {
+  Total total;
   for (Index i = 0; i < view_.rows; ++i) {
-    if (col_of_[i] == kNone) continue;
-    const double next = sum + cost_of_[i], added = next - sum;
-    lost += (sum - (next - added)) + (cost_of_[i] - added);
-    sum = next;
+    if (col_of_[i] != kNone) total.add(view_.negate ? -cost_of_[i] : cost_of_[i]);
   }
-  return view_.negate ? 0 - (sum + lost) : sum + lost;
+  return total;
 }
 
 }  // namespace bpmatch

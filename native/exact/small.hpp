@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "costs/dense.hpp"
+#include "exact/precision.hpp"
 
 namespace bpmatch {
 
@@ -37,9 +38,7 @@ class SmallSolver {
   double passes() const { return double(sweeps_) / view_.rows; }
   void write(const SmallAnswer& answer) const;
 
-  // Of the last problem solved: exact for integers, and rounded once for floats.
-  std::int64_t integer_total() const;
-  double total() const;
+  Total total() const;
 
  private:
   bool run();

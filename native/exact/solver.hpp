@@ -104,6 +104,15 @@ class Solver {
     }
   }
 
+  // Gives up early where doubles would leave the wide types no useful start.
+  void check_precision(double value) {
+    constexpr double kHopeless = 16;  // times what precise() accepts
+    if (value <= checked_) return;
+    checked_ = 4 * value;
+    std::vector<double> sample = best_costs_;
+    if (!precise_enough(value / kHopeless, request_.quantum, sample)) throw Status::imprecise;
+  }
+
   void start() {
     std::copy(request_.prices.begin(), request_.prices.end(), market_.prices.begin());
     market_.scan_all();
@@ -111,13 +120,16 @@ class Solver {
     if (std::ranges::count(market_.sizes, 0) > 0) throw Status::infeasible;
     if constexpr (kFloating) {
       for (Index i = 0; i < market_.rows; ++i) {
-        best_costs_.push_back(*std::min_element(market_.costs(i), market_.costs(i + 1)));
-        check_size(best_costs_.back());
+        const Index real = market_.sizes[i] - market_.exit_cost.has_value();
+        const double* costs = market_.costs(i);
+        best_costs_.push_back(real > 0 ? *std::min_element(costs, costs + real) : 0);
+        check_size(market_.offer(i).best);
       }
     }
     market_.match_tight_pairs();
     checkpoint();
     if constexpr (kFloating) {
+      check_precision(largest_magnitude(market_));
       if (request_.prices.empty()) find_first_prices();
     }
   }
@@ -167,6 +179,7 @@ class Solver {
     const V length = paths_.augment(i, slack);
     if (length == infinity<V>()) throw Status::infeasible;
     check_size(length);
+    if constexpr (kFloating) check_precision(length);
     stop_if_late();
     return length;
   }
@@ -300,7 +313,6 @@ class Solver {
     for (Index i = 0; i < market_.rows; ++i) {
       const Index col = market_.col_of[i];
       if (col != kNone && col < market_.source.cols) sample.push_back(market_.cost_of[i]);
-      if (sample[i] == market_.exit_cost) sample[i] = 0;
     }
     for (const double dual : outcome_.col_duals) largest = std::max(largest, std::abs(dual));
     return precise_enough(largest, request_.quantum, sample);
@@ -313,6 +325,7 @@ class Solver {
   Incumbent<V> incumbent_;
   Outcome<V> outcome_;
   std::vector<double> best_costs_;
+  double checked_ = 0;
   double largest_seen_ = 0;  // the bounds keep the rounding of prices that have since been lowered
   Stage stage_ = Stage::scan;
   double stage_start_ = 0;

@@ -67,7 +67,10 @@ class _Run:
             return self._result(self._solve(self.sign * threshold, self.options.gap))
         answer = self._solve(None, self.options.gap)
         if answer.status != "optimal":
-            col_of, rows, cols = auto.complete(self.source, answer.col_of)
+            col_of = self.costs.hasten_completion(
+                answer.col_of, maximize=self.options.maximize, transpose=self.transpose
+            )
+            col_of, rows, cols = auto.complete(self.source, col_of)
             if len(rows) and not self.options.partial:
                 raise self._infeasible(rows, cols)
             answer = self._solve_partial(col_of) if len(rows) else answer._replace(col_of=col_of)
@@ -134,7 +137,7 @@ class _Run:
 
         The loop ends because any threshold beyond rows · (the costs' range) admits every path.
         """
-        least, most, _ = wide.cost_range(self.source)
+        least, most, *_ = wide.cost_range(self.source)
         least, most = (least, most) if least <= most else (0, 0)
         margin = Fraction(most) - Fraction(least) or abs(Fraction(most)) or Fraction(1)
         while True:

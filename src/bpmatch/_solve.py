@@ -1,10 +1,10 @@
 """`solve`: checks the arguments, and picks the path for the kind of costs."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ._auto import solve_auto
 from ._bp import solve_bp
-from ._costs import Costs, Dense, as_costs
+from ._costs import Costs, Dense, Sparse, as_costs
 from ._costs.blocks import Blocks
 from ._costs.points import PointCosts
 from ._rounds import solve_blocks
@@ -14,7 +14,14 @@ from ._options import Options, checked_threshold, non_negative, thread_count, wh
 from ._progress import reporting
 from ._result import Result
 from ._small import is_plain_threshold, small_result
-from ._types import Progress
+from ._types import Array, Progress
+
+if TYPE_CHECKING:
+    from ._native.small import Answer
+
+_COMPRESSED_ROWS = ("csr_array", "csr_matrix")
+# With more, checking a sparse matrix in Python takes a small share of the time.
+_FEW_ENTRIES = 30_000
 
 
 def solve(
@@ -90,9 +97,14 @@ def solve(
         and gap == 0
         and (threads is None or (type(threads) is int and threads > 0))
         and (threshold is None or is_plain_threshold(threshold))
-        and (answer := small.solve(costs, maximize := bool(maximize), threshold))
     ):
-        return small_result(answer, maximize, threshold)
+        maximize = bool(maximize)
+        if answer := small.solve(costs, maximize, threshold):
+            return small_result(answer, maximize, threshold)
+        if type(costs).__name__ in _COMPRESSED_ROWS and len(costs.data) <= _FEW_ENTRIES and costs.ndim == 2:
+            rows = costs.indptr, costs.indices, costs.data, costs.shape
+            if isinstance(found := small.solve_sparse(*rows, maximize, threshold), tuple):
+                return small_result(found, maximize, threshold)
     if method not in ("auto", "bp"):
         raise ValueError(f"method must be 'auto' or 'bp', not {method!r}")
     if partial and threshold is not None:
@@ -129,11 +141,14 @@ def _dispatch(costs: Costs, method: str, options: Options) -> Result:
         return solve_points(costs, options)
     if isinstance(costs, Blocks):
         return solve_blocks(costs, options)
-    if (
-        isinstance(costs, Dense)
-        and (costs.integral or not options.exact)
-        and is_plain_threshold(limit := options.threshold)
-        and (answer := small.solve(costs.values, options.maximize, limit))
-    ):
-        return small_result(answer, options.maximize, limit, options.partial, costs.labels)
-    return solve_auto(costs, options)
+    maximize, limit = options.maximize, options.threshold
+    found: Answer | Array | None = None
+    if (costs.integral or not options.exact) and is_plain_threshold(limit):
+        if isinstance(costs, Dense):
+            found = small.solve(costs.values, maximize, limit)
+        elif isinstance(costs, Sparse) and not (options.gap or options.warm_start or options.time_limit is not None):
+            rows = costs.starts, costs.indices, costs.data, costs.shape
+            found = small.solve_sparse(*rows, maximize, limit)
+    if isinstance(found, tuple):
+        return small_result(found, maximize, limit, options.partial, costs.labels)
+    return solve_auto(costs, options, None if found is None else (found[:0], found))

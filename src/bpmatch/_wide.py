@@ -38,7 +38,7 @@ class WideCosts:
             base = table.source(maximize=maximize)
             self.native = wide.from_table(base, table.starts, self.pack(values), self.limbs)
             return
-        least, most, lowest_bit = wide.cost_range(source)
+        least, most, lowest_bit, _ = wide.cost_range(source)
         # Doubles may have rounded the low bits of integers away.
         bits = [0 if costs.integral else min(lowest_bit, 1023)]
         bits += [(x.numerator & -x.numerator).bit_length() - x.denominator.bit_length() for x in extras if x]

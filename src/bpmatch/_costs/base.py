@@ -43,6 +43,10 @@ class Costs(ABC):
     def check(self, *, maximize: bool) -> None:
         """Raises ValueError, naming the cell, for NaN or an infinity of the wrong sign."""
 
+    def hasten_completion(self, col_of: Array, *, maximize: bool, transpose: bool) -> Array:
+        """Extends a source's matching, where reading its free rows would take too long."""
+        return col_of
+
     @contextmanager
     def naming_invalid_cells(self, *, maximize: bool) -> Iterator[None]:
         """Turns the native code's InvalidCost into an error that names the cell."""

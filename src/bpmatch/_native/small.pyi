@@ -26,3 +26,12 @@ def solve(costs: object, maximize: bool, threshold: Number | None, /) -> Answer 
 def solve_batch(
     batch: NDArray[Any] | tuple[Any, ...], maximize: bool, threshold: Number | None, threads: int, /
 ) -> tuple[_Indices, _Indices, NDArray[np.int32], NDArray[np.float64], NDArray[np.float64]]: ...
+def solve_sparse(
+    indptr: object,
+    indices: object,
+    data: object,
+    shape: tuple[int, int],
+    maximize: bool,
+    threshold: Number | None,
+    /,
+) -> Answer | NDArray[np.float64] | None: ...

@@ -1,0 +1,31 @@
+// Shortest augmenting paths on a sparse matrix, searched from both ends.
+//
+// A sparse row is its own list of candidates, and its columns can be listed as cheaply, which dense
+// and computed costs do not allow. That matters once few columns are free: a search from the row
+// alone then crosses most of the graph, while two that meet cross about its square root.
+//
+// Invariant: cost ≥ row dual + column dual for every matched row, with equality on its pair. In a
+// rectangular problem, free columns keep a dual of zero. A search expands each node at most once.
+#pragma once
+
+#include <vector>
+
+#include "costs/sparse.hpp"
+#include "runtime/large_vector.hpp"
+#include "runtime/watch.hpp"
+
+namespace bpmatch {
+
+struct TwoWayAnswer {
+  enum { solved, guessed, failed } status = failed;  // `guessed` leaves column duals for the general solver
+  std::vector<Index> col_of;
+  std::vector<double> cost_of, row_duals, col_duals;
+  double passes = 0;
+};
+
+// Rows are the smaller side. `exit_cost` is the threshold, or infinity. Fails on infeasible
+// problems and on costs that are not finite, and only guesses where ε-scaling or wider numbers are
+// needed.
+TwoWayAnswer solve_two_way(const SparseView& view, double exit_cost, Watch& watch);
+
+}  // namespace bpmatch
