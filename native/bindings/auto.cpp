@@ -29,12 +29,13 @@ nb::tuple run(Source<V>& source, Request<V>& request, double gap, double time_li
 }
 
 nb::tuple solve(Source<double>& source, std::optional<double> threshold,
-                const Input<double>& prices, double quantum, int max_iterations, double gap,
+                const Input<double>& prices, double quantum, bool wary, int max_iterations, double gap,
                 double time_limit, int threads, std::optional<nb::callable> report) {
   Request<double> request;
   request.threshold = threshold;
   request.prices.assign(prices.data(), prices.data() + prices.size());
   request.quantum = quantum;
+  request.wary = wary;
   request.max_iterations = max_iterations;
   if (report) {
     request.report = [&](Stage stage, double total, double bound) {
@@ -72,7 +73,7 @@ nb::tuple complete(const Source<double>& source, const Input<Index>& matching, d
 }
 
 const Submodule exact("auto", [](nb::module_& module) {
-  module.def("solve", solve, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
+  module.def("solve", solve, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("solve_wide", solve_wide);
   module.def("complete", complete, nb::arg(), nb::arg(), nb::arg("ceiling") = kInfinity);

@@ -34,8 +34,7 @@ class Auction {
     queue_.resize(std::bit_ceil(std::size_t(market_.rows) + 1));
     head_ = tail_ = 0;
     for (const Index i : market_.free_rows()) waiting(tail_++) = i;
-    while (head_ < tail_) {
-      if (market_.work() > work_limit || market_.watch.expired()) return false;
+    while (head_ < tail_ && market_.work() <= work_limit && !market_.watch.expired()) {
       if (market_.large()) look_ahead();
       if (const Index i = waiting(head_++); !bid(i)) stale.push_back(i);
       if (stale.size() < tune("BATCH", kBatch) && (head_ < tail_ || stale.empty())) continue;
@@ -45,7 +44,9 @@ class Auction {
       }
       stale.clear();
     }
-    return true;
+    for (const Index i : stale) waiting(tail_++) = i;
+    record_pairs();
+    return head_ == tail_;
   }
 
  private:
@@ -57,6 +58,20 @@ class Auction {
   static constexpr std::size_t kLookAhead = 8;
 
   Index& waiting(std::size_t place) { return queue_[place & (queue_.size() - 1)]; }
+
+  // Bids write only to the columns, which spares a large problem three cache misses each.
+  void record_pairs() {
+    std::vector<Index> won(market_.rows, kNone);
+    for (Index col = 0; col < market_.cols; ++col) {
+      if (market_.row_of[col] != kNone) won[market_.row_of[col]] = col;
+    }
+    for (Index i = 0; i < market_.rows; ++i) {
+      if (won[i] == kNone || won[i] == market_.col_of[i]) continue;
+      const Index* cols = market_.candidates(i);
+      market_.cost_of[i] = market_.costs(i)[std::find(cols, cols + market_.sizes[i], won[i]) - cols];
+    }
+    market_.col_of.swap(won);
+  }
 
   void look_ahead() {
     const std::size_t length = tail_ - head_;
@@ -78,11 +93,10 @@ class Auction {
     const V lead = offer.second < offer.best + most_ ? offer.second - offer.best : most_;
     market_.prices[col] += lead + epsilon_;
     if (const Index loser = market_.row_of[col]; loser != kNone) {
-      market_.col_of[loser] = kNone;
       if (tail_ - head_ <= kLookAhead && market_.large()) market_.prefetch_row(loser);
       waiting(tail_++) = loser;
     }
-    market_.match(i, col, market_.costs(i)[offer.slot]);
+    market_.row_of[col] = i;
     return true;
   }
 

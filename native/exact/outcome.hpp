@@ -27,6 +27,7 @@ struct Request {
   double quantum = 0;     // divides every cost and the threshold; zero for floats
   double gap = 0;
   bool anytime = false;  // keep the best matching and bound, as the run may be stopped
+  bool wary = false;     // give up as soon as doubles look far too narrow
   bool rough = false;    // only the duals are wanted, and roughly
   int max_iterations = 0;
   std::function<void(Stage, double total, double bound)> report;

@@ -104,10 +104,9 @@ class Solver {
     }
   }
 
-  // Gives up early where doubles would leave the wide types no useful start.
   void check_precision(double value) {
     constexpr double kHopeless = 16;  // times what precise() accepts
-    if (value <= checked_) return;
+    if (!request_.wary || value <= checked_) return;
     checked_ = 4 * value;
     std::vector<double> sample = best_costs_;
     if (!precise_enough(value / kHopeless, request_.quantum, sample)) throw Status::imprecise;
@@ -193,7 +192,7 @@ class Solver {
   // suggest that the rest would cost more than ε-scaling.
   bool try_paths_alone() {
     constexpr double kMemory = 16;        // searches that the running mean spans
-    constexpr double kFlatPatience = 8;   // ε-scaling cannot shorten a path of length zero
+    const double kFlatPatience = tune("FLAT", 32);   // ε-scaling cannot shorten a path of length zero
     constexpr double kLeastTrial = 1. / 32;  // of the budget
     // Searches grow longer as the free columns run out, and in a square problem they all do.
     const double growth = market_.cols == market_.rows ? tune("GROW", 8) : 2;
@@ -208,8 +207,9 @@ class Solver {
       flat += augment(i) == V{};
       recent += (double(market_.work() - before) - recent) / kMemory;
       const double expected = recent * double(free.size() - ++done) * growth;
-      if (expected > allowed * (2 * flat > done ? kFlatPatience : 1) &&
-          double(market_.work() - first) > allowed * kLeastTrial) {
+      const double spent = double(market_.work() - first);
+      if (expected > allowed * (3 * flat > done ? kFlatPatience : 1) && spent > allowed * kLeastTrial &&
+          (done > kMemory || spent > allowed / 2)) {
         log("paths");
         return false;
       }

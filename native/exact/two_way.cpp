@@ -67,6 +67,7 @@ class TwoWay {
     const Offset kMostPasses = tune("MP", 40);
     if (!all_moderate()) return {};
     const std::vector<Index> free = bid();
+    if (scattered_) return {};
     if (!free.empty()) {
       rows_.reached.resize(view_.rows);
       cols_.reached.resize(view_.cols);
@@ -91,7 +92,7 @@ class TwoWay {
   // An auction with no ε: exact, and far cheaper than searches while many columns are free. It has
   // no reason to end, so each round must match some of the rows. Returns the rows left.
   std::vector<Index> bid() {
-    const int kMostRounds = tune("RO", 64);
+    const int kMostRounds = tune("RO", 16);
     std::vector<Index> bidders(view_.rows), outbid, left;
     std::iota(bidders.begin(), bidders.end(), 0);
     const bool large = entries_ > kEntriesInCache;
@@ -111,7 +112,8 @@ class TwoWay {
       const bool stalled = double(outbid.size()) > tune("ST", 0.99) * double(bidders.size());
       bidders.swap(outbid);
       outbid.clear();
-      if (round == kMostRounds || stalled) break;
+      if (round == 0 && view_.rows > kMostScatteredRows && bidders.size() > std::size_t(view_.rows / 8)) scattered_ = is_scattered(bidders);
+      if (round == kMostRounds || stalled || scattered_) break;
     }
     left.insert(left.end(), bidders.begin(), bidders.end());
     for (const Index row : left) rows_.nodes[row].mate = kNone;
@@ -150,6 +152,26 @@ class TwoWay {
     wanted.mate = row;
     rows_.nodes[row].dual = second;
     rows_.nodes[row].mate = col;
+  }
+
+  // Whether a ball around a free row keeps meeting new columns, as in a random graph and not in a
+  // geometric one. Searches there grow much longer than ε-scaling takes.
+  bool is_scattered(const std::vector<Index>& free) const {
+    std::vector<char> seen(view_.cols);
+    std::vector<Index> ball;
+    std::size_t seeds = 0;
+    Offset edges = 0, fresh = 0;
+    for (std::size_t next = 0; edges < view_.rows / 8; ++next) {
+      if (next == ball.size() && seeds == free.size()) return false;
+      if (next == ball.size()) ball.push_back(free[seeds++]);
+      for (Offset e = rows_.starts[ball[next]]; e < rows_.starts[ball[next] + 1]; ++e, ++edges) {
+        const Index col = rows_.neighbours[e];
+        if (std::exchange(seen[col], true)) continue;
+        ++fresh;
+        if (cols_.nodes[col].mate != kNone) ball.push_back(cols_.nodes[col].mate);
+      }
+    }
+    return 4 * fresh > 3 * edges && seeds < 8;
   }
 
   void count(Offset entries) {
@@ -267,7 +289,7 @@ class TwoWay {
     rows_.nodes[root].dual = least;
     rows_.level_nodes.push_back(root);
 
-    const Offset alone = two_way_ ? Offset(double(free_count_) * tune("AL", 0.5)) : std::numeric_limits<Offset>::max();
+    const Offset alone = two_way_ ? Offset(double(free_count_) * tune("AL", 1)) : std::numeric_limits<Offset>::max();
     Offset steps = 0;
     for (; peek(rows_, cols_) + cols_.level < shortest_; ++steps) {
       if (steps > alone) {
@@ -368,6 +390,7 @@ class TwoWay {
     return found;
   }
 
+  static constexpr Index kMostScatteredRows = 8000;  // the two solvers tie on random graphs here
   static constexpr Offset kEntriesInCache = 50'000;
 
   const SparseView view_;
@@ -380,7 +403,7 @@ class TwoWay {
   LargeVector<Index> col_rows_;
   std::vector<Index> free_cols_;
   Offset work_ = 0, free_count_ = 0, long_steps_ = 0;
-  bool two_way_ = false;
+  bool two_way_ = false, scattered_ = false;
 
   // The best path found yet runs through this column, unless it ends with a row that leaves.
   double shortest_ = kInfinity;

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Indices, Labels
+from ._types import Array, Indices, Labels
 
 _NAMES_SHOWN = 8
 
@@ -47,7 +47,7 @@ def name_nodes(noun: str, indices: Indices, names: Sequence[Hashable] | None) ->
     return f"{len(indices)} {noun}s ({', '.join(shown)}{more})"
 
 
-def too_few_partners(rows: Indices, cols: Indices, labels: Labels) -> InfeasibleError:
+def too_few_partners(rows: Array, cols: Array, labels: Labels) -> InfeasibleError:
     """The error for a set of nodes that outnumbers its partners."""
     row_names, col_names = labels or (None, None)
     many, few = name_nodes("row", rows, row_names), name_nodes("column", cols, col_names)

@@ -24,6 +24,7 @@ def solve(
     threshold: float | None,
     prices: NDArray[np.float64],
     quantum: float,
+    wary: bool,
     max_iterations: int,
     gap: float,
     time_limit: float,

@@ -1,0 +1,126 @@
+"""The `auto` method, on any costs that have a native source."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from .._costs import Costs
+from .._errors import too_few_partners
+from .._native import auto
+from .._numbers import negated, rounded, total_of
+from .._options import Options
+from .._result import Result
+from .._types import Array, Number
+from .._wide import holds_objects
+from .engine import Answer, Engine
+from .most_pairs import solve_around_stand_in, solve_partial
+
+__all__ = ["solve_auto"]
+
+
+def solve_auto(costs: Costs, options: Options, start: tuple[Array, Array] | None = None) -> Result:
+    """Solves the problem. `start` guesses the row and column duals."""
+    if start is None and options.warm_start is not None:
+        sign = 1 if options.warm_start.maximize == options.maximize else -1
+        start = sign * options.warm_start.row_duals, sign * options.warm_start.col_duals
+    with costs.naming_invalid_cells(maximize=options.maximize):
+        engine = Engine(costs, options, start)
+        return _result(engine, _answer(engine))
+
+
+def _answer(engine: Engine) -> Answer:
+    costs, options = engine.costs, engine.options
+    if engine.source.rows == 0:
+        zeros = np.zeros(engine.source.cols, dtype=np.int64 if costs.integral else np.float64)
+        return Answer("optimal", np.empty(0, np.int32), zeros[:0], zeros, True)
+    if options.threshold is not None:
+        return engine.solve(engine.sign * options.threshold, options.gap)
+    answer = _match_every_row(engine)
+    if answer.status == "optimal":
+        return answer
+    col_of = costs.hasten_completion(
+        answer.col_of, maximize=options.maximize, transpose=engine.transpose
+    )
+    col_of, many, few = auto.complete(engine.source, col_of)
+    if len(many) == 0:
+        return answer._replace(col_of=col_of)
+    if options.partial:
+        return solve_partial(engine, np.count_nonzero(col_of >= 0))
+    rows, cols = (few, many) if engine.transpose else (many, few)
+    raise too_few_partners(rows, cols, costs.labels)
+
+
+def _match_every_row(engine: Engine) -> Answer:
+    gap = engine.options.gap
+    if engine.costs.integral or holds_objects(engine.costs):
+        return engine.solve(None, gap)
+    answer = engine.in_doubles(None, gap, wary=True)
+    if answer.status == "imprecise":
+        if around := solve_around_stand_in(engine):
+            return around
+        if len(answer.col_duals) == 0:
+            answer = engine.in_doubles(None, gap, wary=False)
+    return engine.refine(answer, None, gap)
+
+
+def _result(engine: Engine, answer: Answer) -> Result:
+    costs, options = engine.costs, engine.options
+    rows = np.flatnonzero(answer.col_of >= 0)
+    cols = answer.col_of[rows].astype(np.int64)
+    row_duals, col_duals = answer.row_duals, answer.col_duals
+    if engine.transpose:
+        order = np.argsort(cols)
+        rows, cols, row_duals, col_duals = cols[order], rows[order], col_duals, row_duals
+    chosen = costs.at(rows, cols)
+    total = bound = total_of(chosen)
+    if answer.status != "optimal":
+        bound = engine.sign * min(_bound(engine, answer, len(rows)), engine.sign * total)
+    if options.maximize:
+        row_duals, col_duals = negated(row_duals), negated(col_duals)
+    return Result(
+        rows=rows,
+        cols=cols,
+        total=total,
+        bound=bound,
+        optimal=answer.status == "optimal",
+        row_duals=row_duals,
+        col_duals=col_duals,
+        stats=engine.stats,
+        shape=costs.shape,
+        maximize=options.maximize,
+        threshold=options.threshold,
+        partial=options.partial,
+        _costs=chosen,
+        _labels=costs.labels,
+        _exact=answer.exact,
+    )
+
+
+def _bound(engine: Engine, answer: Answer, pairs: int) -> Number:
+    """What the duals prove for the native problem; see docs/guarantees.md."""
+    sides = answer.row_duals, answer.col_duals
+    if engine.options.partial:
+        sides = np.sort(sides[0])[:pairs], np.sort(sides[1])[:pairs]
+    proven = engine.sign * pairs * Fraction(engine.options.threshold or 0)
+    proven += exact_sum(sides[0]) + exact_sum(sides[1])
+    if engine.costs.integral and proven.denominator == 1:
+        return proven.numerator
+    if holds_objects(engine.costs):
+        return proven
+    near = rounded(proven)
+    return math.nextafter(near, -math.inf) if near > proven else near
+
+
+def exact_sum(values: Array) -> Fraction:
+    if values.dtype.kind != "f":
+        return Fraction(total_of(values))
+    # Each step takes the next 53 bits of what is left, and a sum of floats has only so many.
+    items, total = values.tolist(), Fraction()
+    try:
+        while part := math.fsum(items):
+            total += Fraction(part)
+            items.append(-part)
+    except OverflowError:
+        total += sum(map(Fraction, items))
+    return total
