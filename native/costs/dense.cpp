@@ -30,16 +30,7 @@ void DenseSource::scan(std::span<const Index> which, const double* prices, Scrat
       std::adjacent_find(which.begin(), which.end(), apart) == which.end()) {
     return scan_neighbours(which[0], Index(which.size()), prices, scratch, out);
   }
-  for (std::size_t k = 0; k < which.size(); ++k) {
-    if (view_.col_step == 1 && k + 1 < which.size() && tune("PF", 1)) {
-      visit(view_.dtype, view_.data, [&](const auto* data) {
-        const auto* next = data + which[k + 1] * view_.row_step;
-        scratch.upcoming = {reinterpret_cast<const char*>(next), cols * sizeof *next};
-      });
-    }
-    shortlist(row(which[k], scratch), prices, tie_start(which[k], cols), scratch, out[k]);
-  }
-  scratch.upcoming = {};
+  Source::scan(which, prices, scratch, out);
 }
 
 // In a column-major matrix neighbouring rows share cache lines, so they are read together.

@@ -26,7 +26,6 @@ struct Scratch {
   std::vector<V> costs;
   std::vector<V> values;
   std::vector<Index> picks;
-  std::span<const char> upcoming;  // memory to prefetch during the next shortlist, if any
 };
 
 // A row's cheapest allowed pairs by cost + price, in any order. It holds a cheapest pair if the row

@@ -22,8 +22,8 @@ namespace bpmatch {
 extern double tune_(const char* name, double fallback);  // TUNE
 #define tune(name, fallback) ([] { static const double v = tune_("T_" name, fallback); return v; }())
 
-// Candidates a row.
-inline constexpr Index kCandidates = 16;
+// Candidates a row. Anything from 16 to 24 is about as fast: longer lists need fewer scans.
+inline constexpr Index kCandidates = 20;
 
 template <class V>
 class Market {

@@ -11,9 +11,8 @@
 namespace bpmatch {
 
 bool SmallSolver::suits(Offset rows, Offset cols) {
-  // Beyond these, candidates win on uniform costs.
-  const Offset kMostRows = Offset(tune("SR", 200)), kMostEntries = Offset(tune("SE", 1 << 18));
-  return rows > 0 && cols > 0 && std::min(rows, cols) <= kMostRows && rows * cols <= kMostEntries;
+  constexpr Offset kMostEntries = 1 << 18;  // beyond 512×512, candidates win on uniform costs
+  return rows > 0 && cols > 0 && rows <= kMostEntries && cols <= kMostEntries && rows * cols <= kMostEntries;
 }
 
 bool SmallSolver::solve(const DenseView& view, double threshold) {
@@ -72,6 +71,8 @@ bool SmallSolver::run() {
   problem.rows = rows;
   problem.cols = cols;
   problem.padded = padded_;
+  // The general solver takes about as long as this many sweeps, on the families where they are many.
+  problem.most_sweeps = Offset(tune("SW", 16)) * rows + 1'500'000 / padded_;
   problem.exit_cost = exit_cost_;
   matrix_ = take(held * padded_);
   problem.prices = prices_ = take(padded_);

@@ -91,6 +91,8 @@ class Wide {
     return result;
   }
 
+  friend Wide halved(const Wide& value) { return scaled(value, -1); }
+
   // value * 2^shift, to within a relative 2^-51.
   friend double approximate(const Wide& value, int shift = 0) {
     int k = value.size() - 1;
@@ -132,6 +134,7 @@ class Wide {
 };
 
 inline double scaled(double value, int shift) { return std::ldexp(value, shift); }
+inline double halved(double value) { return value / 2; }
 inline double approximate(double value) { return value; }
 
 // Calls `use` with a zero of the fastest type that has at least `limbs` limbs.

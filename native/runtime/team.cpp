@@ -4,6 +4,11 @@
 #include <system_error>
 #include <utility>
 
+#ifdef __linux__
+#include <pthread.h>
+#include <sched.h>
+#endif
+
 namespace bpmatch {
 namespace {
 
@@ -25,6 +30,21 @@ bool spin_until(Done done) {
   return false;
 }
 
+// Linux may queue a new thread behind its creator for milliseconds, which is a whole solve. Barring
+// it from this processor for a moment moves it to another.
+void send_elsewhere([[maybe_unused]] std::thread& thread) {
+#ifdef __linux__
+  cpu_set_t allowed;
+  const int here = sched_getcpu();
+  if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(here, &others);
+  if (CPU_COUNT(&others) == 0) return;
+  pthread_setaffinity_np(thread.native_handle(), sizeof others, &others);
+  pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
+#endif
+}
+
 }  // namespace
 
 Team::~Team() {
@@ -40,8 +60,9 @@ Team::~Team() {
 void Team::start() {
   started_ = true;
   try {
-    for (int worker = 1; worker < size_; ++worker)
-      threads_.emplace_back(&Team::serve, this, worker);
+    for (int worker = 1; worker < size_; ++worker) {
+      send_elsewhere(threads_.emplace_back(&Team::serve, this, worker));
+    }
   } catch (const std::system_error&) {
     // The system has no more threads to give; those we have do the same work.
   }

@@ -49,12 +49,17 @@ class Direct {
         if (!inspect(i, costs)) return false;
         p_.col_of[i] = kNone;
         if (p_.best_costs[i] >= p_.exit_cost) continue;
-        take_free(i, costs, p_.best_costs[i]);
+        take_free(i, costs);
       }
     }
+    const auto waits = [&](Index i) { return p_.col_of[i] == kNone && p_.best_costs[i] < p_.exit_cost; };
+    Index free = 0, done = 0;
+    for (Index i = 0; i < p_.rows; ++i) free += waits(i);
+    const Offset before = sweeps;
     for (Index i = 0; i < p_.rows; ++i) {
-      if (p_.col_of[i] != kNone || p_.best_costs[i] >= p_.exit_cost) continue;
-      if (!augment(i)) return false;
+      if (!waits(i)) continue;
+      // The searches left will be no shorter than those so far.
+      if ((sweeps - before) * free > p_.most_sweeps * done++ || !augment(i)) return false;
     }
     return true;
   }
@@ -91,10 +96,11 @@ class Direct {
     p_.cost_of[i] = cost;
   }
 
-  // Matches the row if a free column has this value. `taken` holds the price, or infinity.
-  void take_free(Index i, const double* costs, double value) {
-    const Index col =
-        find(p_.padded, value, [&](Index k) { return load(costs + k) + load(p_.taken + k); });
+  // Matches the row if a free column is as good as its best. `taken` holds the price, or infinity.
+  // The difference is the one that set the price, so rounding cannot hide the match.
+  void take_free(Index i, const double* costs) {
+    const Vec best = splat(p_.best_costs[i]);
+    const Index col = find(p_.padded, 0, [&](Index k) { return best - load(costs + k) - load(p_.taken + k); });
     if (col == kNone) return;
     match(i, col, costs[col]);
     p_.taken[col] = kInfinity;
@@ -117,13 +123,8 @@ class Direct {
       p_.taken[col] = p_.prices[col];
     }
     for (Index i = 0; i < p_.rows; ++i) {
-      const double* costs = row(i);
-      Vec low[2] = {splat(kInfinity), splat(kInfinity)};
-      sweep(p_.padded, [&](Index col, int chain) {
-        low[chain] = min(load(costs + col) + load(p_.prices + col), low[chain]);
-      });
       p_.col_of[i] = kNone;
-      take_free(i, costs, lowest(min(low[0], low[1])));
+      take_free(i, row(i));
     }
     for (Index col = 0; col < p_.padded; ++col) {
       if (p_.row_of[col] == kNone) p_.taken[col] = 0;

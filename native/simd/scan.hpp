@@ -12,10 +12,10 @@ inline constexpr Index kGroups = 32;
 
 // Picks about `wanted` < kGroups <= size columns, so that no other has cost + price < bound. Ties
 // are taken cyclically from `start`. Returns their count, or kNone if the row may hold NaN or -inf.
-// `work` and `picks` need size + kGroups places. `upcoming` is prefetched meanwhile.
+// `work` and `picks` need size + kGroups places.
 BPMATCH_KERNEL(Index pick_cheapest(const double* costs, const double* prices, Index size,
                                    Index start, Index wanted, double* work, Index* picks,
-                                   double& bound, const char* upcoming, Offset upcoming_bytes))
+                                   double& bound))
 
 // Converts `size` elements, `step` apart from data[first] on, to double.
 BPMATCH_KERNEL(void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size,

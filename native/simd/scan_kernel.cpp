@@ -54,7 +54,7 @@ void widen_row(const T* from, Offset step, Index size, double sign, double* out)
 // One sweep finds the minimum of each group and of each chunk of kGroups columns. A middling group
 // minimum is the bound, and only chunks that reach below it are read again.
 Index pick_cheapest(const double* costs, const double* prices, Index size, Index start,
-                    Index wanted, double* work, Index* picks, double& bound, const char* upcoming, Offset upcoming_bytes) {
+                    Index wanted, double* work, Index* picks, double& bound) {
   const Index whole = size / kGroups, chunks = (size + kGroups - 1) / kGroups;
   double last_costs[kGroups], last_prices[kGroups];
   if (whole < chunks) {
@@ -70,12 +70,9 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
     for (int v = 0; v < kVectors; ++v) use(v, load(c + v * kLanes) + load(p + v * kLanes));
   };
 
-  const Offset bytes_per_chunk = upcoming_bytes / chunks;
   Vec minima[kVectors], sum{};
   for (Vec& minimum : minima) minimum = splat(kInfinity);
   for (Index chunk = 0; chunk < chunks; ++chunk) {
-    for (Offset at = 0; at < bytes_per_chunk; at += 64) __builtin_prefetch(upcoming + at, 0, 2);
-    upcoming += bytes_per_chunk;
     Vec low{}, part{};
     values_of(chunk, [&](int v, Vec value) {
       minima[v] = min(minima[v], value);

@@ -1,5 +1,6 @@
 """Distances between two sets of points, computed as they are needed."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
@@ -29,6 +30,9 @@ _FEWEST_INDEXED_ROWS = 100
 # 3 to 6 times slower than no tree. So they take it only from this many times as many columns,
 # and never in one dimension.
 _NEAR_TIE_FACTOR = 4
+# A greedy completion reads this many coordinates in about 0.1 s. Beyond it, sorting pairs the rest.
+_MOST_GREEDY_WORK = 10**8
+_SLABS = 8
 
 
 class Points:
@@ -148,8 +152,30 @@ class PointCosts(Costs):
                 total += term(x[rows, dim] - y[cols, dim])
             return scale * (np.sqrt(total) if norm is native.Norm.euclidean else total)
 
+    def hasten_completion(self, col_of: Array, *, maximize: bool, transpose: bool) -> Array:
+        x, y = self.positions[::-1] if transpose else self.positions
+        rows = np.flatnonzero(col_of < 0)
+        if len(rows) * y.size <= _MOST_GREEDY_WORK:
+            return col_of
+        cols = np.setdiff1d(np.arange(len(y)), col_of, assume_unique=True)
+        cols = cols[np.arange(len(rows)) * len(cols) // len(rows)]
+        dims = np.argsort(-np.ptp(x[rows], axis=0), kind="stable")
+        targets = -y[cols] if maximize else y[cols]
+        col_of = col_of.copy()
+        col_of[rows[_slab_order(x[rows], dims)]] = cols[_slab_order(targets, dims)]
+        return col_of
+
     def check(self, *, maximize: bool) -> None:
         """Every cost is finite, as `Points` has made sure."""
+
+
+def _slab_order(points: Array, dims: Indices) -> Indices:
+    """Cuts the points into equal slabs along each of `dims` in turn, and numbers them by slab."""
+    order = places = np.arange(len(points))
+    for level in range(math.ceil(math.log(len(points), _SLABS))):
+        slabs = places * _SLABS**level // len(points)
+        order = order[np.lexsort((points[order, dims[level % len(dims)]], slabs))]
+    return order
 
 
 def _coordinates(name: str, points: Any) -> Array:
