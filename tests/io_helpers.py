@@ -9,7 +9,9 @@ from bpmatch.io import read_costs
 
 
 def read(content, **options):
-    return read_costs(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
+    return read_costs(
+        io.BytesIO(content.encode() if isinstance(content, str) else content), **options
+    )
 
 
 def entries(file):

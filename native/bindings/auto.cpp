@@ -29,8 +29,8 @@ nb::tuple run(Source<V>& source, Request<V>& request, double gap, double time_li
 }
 
 nb::tuple solve(Source<double>& source, std::optional<double> threshold,
-                const Input<double>& prices, double quantum, bool wary, int max_iterations, double gap,
-                double time_limit, int threads, std::optional<nb::callable> report) {
+                const Input<double>& prices, double quantum, bool wary, int max_iterations,
+                double gap, double time_limit, int threads, std::optional<nb::callable> report) {
   Request<double> request;
   request.threshold = threshold;
   request.prices.assign(prices.data(), prices.data() + prices.size());
@@ -73,8 +73,8 @@ nb::tuple complete(const Source<double>& source, const Input<Index>& matching, d
 }
 
 const Submodule exact("auto", [](nb::module_& module) {
-  module.def("solve", solve, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  module.def("solve", solve, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("solve_wide", solve_wide);
   module.def("complete", complete, nb::arg(), nb::arg(), nb::arg("ceiling") = kInfinity);
 });

@@ -41,8 +41,9 @@ std::optional<DenseView> view_of(nb::handle costs, int dimensions, bool maximize
   const npy_intp* steps = PyArray_STRIDES(array) + dimensions - 2;
   if (!SmallSolver::suits(shape[0], shape[1])) return {};
   const int shift = __builtin_ctzl(PyArray_ITEMSIZE(array));
-  return DenseView{PyArray_DATA(array), *dtype,  Index(shape[0]), Index(shape[1]),
-                   steps[0] >> shift,   steps[1] >> shift, maximize};
+  return DenseView{
+      PyArray_DATA(array), *dtype,  Index(shape[0]), Index(shape[1]), steps[0] >> shift,
+      steps[1] >> shift,   maximize};
 }
 
 struct Array {
@@ -108,8 +109,10 @@ PyArrayObject* vector_of(nb::handle object) {
 }
 
 // Whether these are compressed rows with sorted, distinct columns in range.
-bool well_formed(const std::vector<Offset>& starts, const Index* indices, Offset entries, Index cols) {
-  if (starts.front() != 0 || starts.back() != entries || !std::ranges::is_sorted(starts)) return false;
+bool well_formed(const std::vector<Offset>& starts, const Index* indices, Offset entries,
+                 Index cols) {
+  if (starts.front() != 0 || starts.back() != entries || !std::ranges::is_sorted(starts))
+    return false;
   Index falls = 0, outside = std::uint32_t(indices[0]) >= std::uint32_t(cols);
   for (Offset e = 1; e < entries; ++e) {
     falls += indices[e] <= indices[e - 1];
@@ -140,20 +143,24 @@ nb::object sparse_answer(const TwoWayAnswer& found, bool maximize, double second
     cols.data()[k] = found.col_of[row];
     total.add(double(reinterpret_cast<T*>(chosen.data())[k++] = as_given(found.cost_of[row])));
   }
-  return nb::make_tuple(rows.object, cols.object, array_of(found.row_duals), array_of(found.col_duals),
-                        chosen.object, to_python(total, std::is_integral_v<T>), found.passes, seconds, nb::none());
+  return nb::make_tuple(rows.object, cols.object, array_of(found.row_duals),
+                        array_of(found.col_duals), chosen.object,
+                        to_python(total, std::is_integral_v<T>), found.passes, seconds, nb::none());
 }
 
 // An answer, or else guessed column duals, or else None. The arrays need not have been checked.
-nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data, std::pair<Offset, Offset> shape,
-                        bool maximize, std::optional<double> threshold) {
+nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
+                        std::pair<Offset, Offset> shape, bool maximize,
+                        std::optional<double> threshold) {
   constexpr Offset kMost = 1 << 30;
-  PyArrayObject *pointers = vector_of(indptr), *columns = vector_of(indices), *costs = vector_of(data);
+  PyArrayObject *pointers = vector_of(indptr), *columns = vector_of(indices),
+                *costs = vector_of(data);
   const auto [rows, cols] = shape;
   if (!pointers || !columns || !costs || dtype_of(columns) != Dtype::i32) return nb::none();
   const Offset entries = PyArray_DIM(costs, 0);
   if (rows < 1 || rows > cols || cols > kMost || entries < 1 || entries > kMost ||
-      PyArray_DIM(pointers, 0) != rows + 1 || PyArray_DIM(columns, 0) != entries || !PyArray_ISINTEGER(pointers)) {
+      PyArray_DIM(pointers, 0) != rows + 1 || PyArray_DIM(columns, 0) != entries ||
+      !PyArray_ISINTEGER(pointers)) {
     return nb::none();
   }
   Watch watch = interruptible();
@@ -161,10 +168,18 @@ nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data, 
   {
     nb::gil_scoped_release unlocked;
     std::vector<Offset> starts(rows + 1);
-    visit(*dtype_of(pointers), PyArray_DATA(pointers), [&](const auto* from) { std::copy_n(from, rows + 1, starts.begin()); });
-    const SparseView view{starts.data(), static_cast<const Index*>(PyArray_DATA(columns)), PyArray_DATA(costs), *dtype_of(costs), Index(rows), Index(cols), maximize};
+    visit(*dtype_of(pointers), PyArray_DATA(pointers),
+          [&](const auto* from) { std::copy_n(from, rows + 1, starts.begin()); });
+    const SparseView view{starts.data(),
+                          static_cast<const Index*>(PyArray_DATA(columns)),
+                          PyArray_DATA(costs),
+                          *dtype_of(costs),
+                          Index(rows),
+                          Index(cols),
+                          maximize};
     const double exit_cost = !threshold ? kInfinity : maximize ? -*threshold : *threshold;
-    if (well_formed(starts, view.indices, entries, view.cols)) found = solve_two_way(view, exit_cost, watch);
+    if (well_formed(starts, view.indices, entries, view.cols))
+      found = solve_two_way(view, exit_cost, watch);
   }
   if (found.status == TwoWayAnswer::failed) return nb::none();
   if (found.status == TwoWayAnswer::guessed) {
@@ -192,7 +207,8 @@ std::vector<std::optional<DenseView>> views_of(nb::handle batch, bool maximize) 
 
 // Problem k's answer lies in `words` from starts[k]: rows, columns and costs of the pairs, with
 // room for the smaller side each, then the row and the column duals. pairs[k] is -1 if unsolved.
-nb::tuple solve_batch(nb::handle batch, bool maximize, std::optional<double> threshold, int threads) {
+nb::tuple solve_batch(nb::handle batch, bool maximize, std::optional<double> threshold,
+                      int threads) {
   constexpr Offset kEntriesPerTask = 20'000;  // about 50 µs
   const auto views = views_of(batch, maximize);
   const Offset count = Offset(views.size());
@@ -239,7 +255,8 @@ const Submodule small("small", [](nb::module_& module) {
   if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
   module.def("pairs", pairs, nb::arg().none(), nb::arg().none());
   module.def("solve", solve, nb::arg().none(), nb::arg(), nb::arg().none());
-  module.def("solve_sparse", solve_sparse, nb::arg().none(), nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none());
+  module.def("solve_sparse", solve_sparse, nb::arg().none(), nb::arg().none(), nb::arg().none(),
+             nb::arg(), nb::arg(), nb::arg().none());
   module.def("solve_batch", solve_batch, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 });
 

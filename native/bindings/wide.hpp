@@ -9,7 +9,8 @@ namespace bpmatch::bindings {
 template <class V>
 std::vector<V> from_limbs(const Input<Limb>& packed, int limbs) {
   std::vector<V> values;
-  for (std::size_t k = 0; k < packed.size(); k += limbs) values.emplace_back(packed.data() + k, limbs);
+  for (std::size_t k = 0; k < packed.size(); k += limbs)
+    values.emplace_back(packed.data() + k, limbs);
   return values;
 }
 

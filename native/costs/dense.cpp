@@ -1,12 +1,11 @@
 #include "costs/dense.hpp"
 
-#include "exact/market.hpp"  // TUNE
 #include "simd/scan.hpp"
 
 namespace bpmatch {
 namespace {
 
-constexpr Offset kMostBlockEntries = 1 << 17;  // about the size of the second-level cache
+constexpr Offset kMostBlockEntries = 1 << 17;   // about the size of the second-level cache
 constexpr Offset kMostCopiedEntries = 1 << 26;  // 512 MB, and under half a second
 constexpr Index kRowsCopiedTogether = 32;
 

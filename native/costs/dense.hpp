@@ -21,7 +21,8 @@ struct DenseView {
 
 class DenseSource final : public Source<double> {
  public:
-  explicit DenseSource(const DenseView& view) : Source(view.rows, view.cols), given_(view), view_(view) {}
+  explicit DenseSource(const DenseView& view)
+      : Source(view.rows, view.cols), given_(view), view_(view) {}
 
   Row<double> row(Index i, Scratch<double>& scratch) const override;
   void scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,

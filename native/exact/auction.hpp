@@ -1,8 +1,8 @@
 // One phase of the auction algorithm, which is BP with ε added to each message.
 //
 // A free row takes its best column, and raises the price until the column is worse than its second
-// best by at most ε. Invariant: a matched row's value is within ε of its least. Every bid raises a price by
-// at least ε/2, so a feasible phase ends; the caller's budget ends the others.
+// best by at most ε. Invariant: a matched row's value is within ε of its least. Every bid raises a
+// price by at least ε/2, so a feasible phase ends; the caller's budget ends the others.
 #pragma once
 
 #include <bit>
@@ -29,7 +29,7 @@ class Auction {
   bool run(const V& epsilon, Offset work_limit) {
     epsilon_ = epsilon;
     half_ = scaled(epsilon, -1);
-    most_ = scaled(epsilon, int(tune("CAP", kMostRaiseShift)));
+    most_ = scaled(epsilon, kMostRaiseShift);
     std::vector<Index> stale;
     queue_.resize(std::bit_ceil(std::size_t(market_.rows) + 1));
     head_ = tail_ = 0;
@@ -37,7 +37,7 @@ class Auction {
     while (head_ < tail_ && market_.work() <= work_limit && !market_.watch.expired()) {
       if (market_.large()) look_ahead();
       if (const Index i = waiting(head_++); !bid(i)) stale.push_back(i);
-      if (stale.size() < tune("BATCH", kBatch) && (head_ < tail_ || stale.empty())) continue;
+      if (stale.size() < kBatch && (head_ < tail_ || stale.empty())) continue;
       market_.scan(stale);
       for (const Index i : stale) {
         if (!bid(i)) waiting(tail_++) = i;
@@ -68,7 +68,8 @@ class Auction {
     for (Index i = 0; i < market_.rows; ++i) {
       if (won[i] == kNone || won[i] == market_.col_of[i]) continue;
       const Index* cols = market_.candidates(i);
-      market_.cost_of[i] = market_.costs(i)[std::find(cols, cols + market_.sizes[i], won[i]) - cols];
+      market_.cost_of[i] =
+          market_.costs(i)[std::find(cols, cols + market_.sizes[i], won[i]) - cols];
     }
     market_.col_of.swap(won);
   }
@@ -91,7 +92,8 @@ class Auction {
     }
     const Index col = market_.candidates(i)[offer.slot];
     V lead = offer.second < offer.best + most_ ? offer.second - offer.best : most_;
-    // Half the lead wears out the other rows' candidates more slowly, which saves a tenth of the scans.
+    // Half the lead wears out the other rows' candidates more slowly, which saves a tenth of the
+    // scans.
     if (!market_.complete()) lead = std::min(lead, halved(lead));
     market_.prices[col] += lead + epsilon_;
     if (const Index loser = market_.row_of[col]; loser != kNone) {

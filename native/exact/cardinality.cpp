@@ -44,7 +44,8 @@ void match_greedily(const Source<double>& source, const double* prices, std::vec
   }
 }
 
-Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_of, Watch& watch, double ceiling) {
+Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_of, Watch& watch,
+                         double ceiling) {
   std::vector<Index> row_of = owners(col_of, source.cols);
   std::vector<Index> parent(source.cols, kNone), root_of(source.rows);
   Scratch<double> scratch;

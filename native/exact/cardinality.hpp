@@ -21,6 +21,7 @@ void match_greedily(const Source<double>& source, const double* prices, std::vec
 // Augments to a maximum matching, whatever it costs. Returns every row that some maximum matching
 // leaves free, and their partners; both are empty if all rows are matched.
 // Only pairs that cost less than `ceiling` count.
-Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_of, Watch& watch, double ceiling = kInfinity);
+Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_of, Watch& watch,
+                         double ceiling = kInfinity);
 
 }  // namespace bpmatch

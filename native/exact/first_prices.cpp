@@ -1,17 +1,11 @@
 #include "exact/first_prices.hpp"
 
-#include <cstdlib>
 #include <random>
 
 #include "costs/dense.hpp"
 #include "exact/solver.hpp"
 
 namespace bpmatch {
-
-double tune_(const char* name, double fallback) {  // TUNE
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : fallback;
-}
 
 namespace {
 
@@ -28,9 +22,10 @@ std::vector<Index> sample(Index size, Index step) {
 std::vector<double> prices_from_sample(const Market<double>& market, int max_iterations,
                                        double& passes) {
   constexpr double kMostSampleEntries = 1 << 22;  // 32 MB
-  constexpr Index kLeastStep = 4;  // 2 and 3 save as much as they cost
+  constexpr Index kLeastStep = 4;                 // 2 and 3 save as much as they cost
   const Source<double>& source = market.source;
-  const Index step = std::max(kLeastStep, Index(std::sqrt(double(source.rows) * source.cols / kMostSampleEntries) + 1));
+  const Index step = std::max(
+      kLeastStep, Index(std::sqrt(double(source.rows) * source.cols / kMostSampleEntries) + 1));
   const std::vector<Index> rows = sample(source.rows, step), cols = sample(source.cols, step);
   if (rows.empty()) return {};
   Scratch<double> scratch;
@@ -48,7 +43,8 @@ std::vector<double> prices_from_sample(const Market<double>& market, int max_ite
   request.threshold = market.exit_cost;
   request.max_iterations = max_iterations;
   request.rough = true;
-  const Outcome<double> outcome = Solver<double>(coarse, request, market.team, market.watch).solve();
+  const Outcome<double> outcome =
+      Solver<double>(coarse, request, market.team, market.watch).solve();
   passes += 2.0 / step + outcome.passes / (step * step);
   if (outcome.row_duals.empty() || outcome.status == Status::imprecise) return {};
 

@@ -10,7 +10,8 @@ namespace bpmatch {
 std::vector<double> prices_from_sample(const Market<double>& market, int max_iterations,
                                        double& passes);
 
-// Runs BP on the candidates, and returns prices no lower than the market's, so that its bounds hold.
+// Runs BP on the candidates, and returns prices no lower than the market's, so that its bounds
+// hold.
 std::vector<double> prices_from_bp(Market<double>& market, int iterations);
 
 }  // namespace bpmatch

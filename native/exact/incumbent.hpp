@@ -10,8 +10,8 @@ namespace bpmatch {
 // returns their sum. If `tight`, every row is matched at its least value. Each dual is rounded down
 // to a multiple of `quantum`, which divides every cost or is zero.
 template <class V>
-V read_duals(const Market<V>& market, bool tight, [[maybe_unused]] double quantum, std::vector<V>& row_duals,
-             std::vector<V>& col_duals) {
+V read_duals(const Market<V>& market, bool tight, [[maybe_unused]] double quantum,
+             std::vector<V>& row_duals, std::vector<V>& col_duals) {
   const auto down = [&](const V& x) {
     if constexpr (std::is_same_v<V, double>) {
       if (quantum > 0) return std::floor(x / quantum) * quantum;

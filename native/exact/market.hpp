@@ -19,9 +19,6 @@
 
 namespace bpmatch {
 
-extern double tune_(const char* name, double fallback);  // TUNE
-#define tune(name, fallback) ([] { static const double v = tune_("T_" name, fallback); return v; }())
-
 // Candidates a row. Anything from 16 to 24 is about as fast: longer lists need fewer scans.
 inline constexpr Index kCandidates = 20;
 
@@ -47,7 +44,7 @@ class Market {
         bounds(rows),
         sizes(rows),
         scratch(team.size()),
-        capacity_(std::clamp(from.longest_row(), 1, Index(tune("K", kCandidates)))),
+        capacity_(std::clamp(from.longest_row(), 1, kCandidates)),
         stride_(capacity_ + way_out.has_value()),
         cols_(Offset(rows) * stride_),
         costs_(Offset(rows) * stride_) {}
@@ -74,7 +71,7 @@ class Market {
   bool complete() const { return complete_; }
 
   // Whether the candidates are too many for the cache, so that prefetching pays.
-  bool large() const { return rows > tune("LARGE", 4000); }
+  bool large() const { return rows > kMostRowsInCache; }
 
   void prefetch_row(Index i) const {
     prefetch_lines(candidates(i), stride_);
@@ -160,7 +157,9 @@ class Market {
 
   // The work so far, in reads of one matrix entry. It steers the solver, as time must not.
   Offset work() const { return scans * source.scan_work() + visits * visit_work(); }
-  Offset visit_work() const { return stride_ * kCandidateWork * (std::is_same_v<V, double> ? 1 : 8); }
+  Offset visit_work() const {
+    return stride_ * kCandidateWork * (std::is_same_v<V, double> ? 1 : 8);
+  }
 
   void visit(Offset count = 1) {
     visits += count;
@@ -185,10 +184,11 @@ class Market {
  private:
   // Lists of one length are quicker to loop over, but only a double can add infinity.
   static constexpr bool kPadded = std::is_same_v<V, double>;
-  static constexpr Offset kCandidateWork = 6;  // 2 ns a candidate, against 0.3 ns an entry
+  static constexpr Offset kCandidateWork = 6;           // 2 ns a candidate, against 0.3 ns an entry
   static constexpr Offset kWorkWorthThreads = 400'000;  // starting a thread takes 100 µs
   static constexpr Offset kLeastTaskWork = 2000;        // handing over a task takes 0.3 µs
   static constexpr Offset kMostTaskWork = 50'000'000;   // keeps Ctrl-C prompt
+  static constexpr Index kMostRowsInCache = 4000;       // 1 MB of candidates
   static constexpr Index kMostTaskRows = 32;
   static constexpr Index kRepricesPerPass = 2;
 

@@ -1,10 +1,10 @@
 // Shortest augmenting paths, by Dijkstra's algorithm on the candidates.
 //
-// Reaching a row relaxes its candidates, and queues the row itself at the distance of its bound: only
-// if the search gets that far is the row read again. Prices then rise so that the path is tight.
-// Invariant: no matched row's excess over its least value grows, and the root's becomes zero.
-// Negative lengths, from ε or rounding, count as zero. A search settles each column at most once,
-// and reads each row at most twice (from an index, a logarithmic number of times).
+// Reaching a row relaxes its candidates, and queues the row itself at the distance of its bound:
+// only if the search gets that far is the row read again. Prices then rise so that the path is
+// tight. Invariant: no matched row's excess over its least value grows, and the root's becomes
+// zero. Negative lengths, from ε or rounding, count as zero. A search settles each column at most
+// once, and reads each row at most twice (from an index, a logarithmic number of times).
 #pragma once
 
 #include <bit>
@@ -154,7 +154,8 @@ class Paths {
       std::uint32_t closer = 0;  // gathered without branches, which would be mispredicted
       for (Index k = first; k < std::min(size, first + 32); ++k) {
         const V distance = distances_[cols[k]];
-        closer |= std::uint32_t(through(k) < (distance < limit_ ? distance : limit_)) << (k - first);
+        closer |= std::uint32_t(through(k) < (distance < limit_ ? distance : limit_))
+                  << (k - first);
       }
       for (; closer; closer &= closer - 1) {
         const Index k = first + std::countr_zero(closer);

@@ -24,8 +24,8 @@ struct Total {
 };
 
 // `largest` is the greatest magnitude among prices, row values and chosen costs. `quantum` divides
-// every cost, or is zero for floats. `sample` holds the chosen costs and each row's best cost, and is
-// overwritten.
+// every cost, or is zero for floats. `sample` holds the chosen costs and each row's best cost, and
+// is overwritten.
 inline bool precise_enough(double largest, double quantum, std::span<double> sample) {
   constexpr double kMostOverOrdinary = 0x1p20, kTierGap = 0x1p10;
   if (!(largest < kLargestValue)) return false;

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "exact/market.hpp"  // TUNE
 #include "exact/precision.hpp"
 #include "simd/direct.hpp"
 #include "simd/scan.hpp"
@@ -12,7 +11,8 @@ namespace bpmatch {
 
 bool SmallSolver::suits(Offset rows, Offset cols) {
   constexpr Offset kMostEntries = 1 << 18;  // beyond 512×512, candidates win on uniform costs
-  return rows > 0 && cols > 0 && rows <= kMostEntries && cols <= kMostEntries && rows * cols <= kMostEntries;
+  return rows > 0 && cols > 0 && rows <= kMostEntries && cols <= kMostEntries &&
+         rows * cols <= kMostEntries;
 }
 
 bool SmallSolver::solve(const DenseView& view, double threshold) {
@@ -45,7 +45,9 @@ bool SmallSolver::solve_with_stand_in() {
   const bool solved = run();
   view_ = given;
   if (!solved) return false;
-  const auto splits = [&](double dual) { return std::abs(std::remainder(dual, level)) < level / 4; };
+  const auto splits = [&](double dual) {
+    return std::abs(std::remainder(dual, level)) < level / 4;
+  };
   if (!std::all_of(prices_, prices_ + given.cols, splits)) return false;
   stand_in_ = stand_in;
   level_ = level;
@@ -57,13 +59,14 @@ bool SmallSolver::run() {
   padded_ = (cols + simd::kPadding - 1) / simd::kPadding * simd::kPadding;
 
   // A wide problem reads most rows once, so one row's room will do.
-  const bool in_place = view_.dtype == Dtype::f64 && view_.col_step == 1 && !view_.negate &&
-                        cols == padded_;
+  const bool in_place =
+      view_.dtype == Dtype::f64 && view_.col_step == 1 && !view_.negate && cols == padded_;
   const bool by_row = view_.col_step == 1 && cols >= 3 * rows;
   const Index held = in_place ? 0 : by_row ? 1 : rows;
   const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 4;
   if (numbers_.size() < needed) numbers_.resize(needed);
-  if (indices_.size() < padded_ + 3 * std::size_t(rows + 1)) indices_.resize(padded_ + 3 * (rows + 1));
+  if (indices_.size() < padded_ + 3 * std::size_t(rows + 1))
+    indices_.resize(padded_ + 3 * (rows + 1));
   double* next = numbers_.data() + (-std::uintptr_t(numbers_.data()) % 32) / sizeof(double);
   const auto take = [&](Index count) { return std::exchange(next, next + count); };
 
@@ -71,8 +74,9 @@ bool SmallSolver::run() {
   problem.rows = rows;
   problem.cols = cols;
   problem.padded = padded_;
-  // The general solver takes about as long as this many sweeps, on the families where they are many.
-  problem.most_sweeps = Offset(tune("SW", 16)) * rows + 1'500'000 / padded_;
+  // The general solver takes about as long as this many sweeps, on the families where they are
+  // many.
+  problem.most_sweeps = 16 * Offset(rows) + 1'500'000 / padded_;
   problem.exit_cost = exit_cost_;
   matrix_ = take(held * padded_);
   problem.prices = prices_ = take(padded_);

@@ -21,13 +21,14 @@ class SmallSolver {
  public:
   static bool suits(Offset rows, Offset cols);
 
-  // `threshold` is in the matrix's own sign, or NaN for none. Returns whether it solved the problem.
+  // `threshold` is in the matrix's own sign, or NaN for none. Returns whether it solved the
+  // problem.
   bool solve(const DenseView& view, double threshold);
 
-  // For the problem that solve() just refused, whose largest cost may be a stand-in for "forbidden".
-  // Lowers those costs to a level that still outweighs the others, and so spares their precision.
-  // Each dual is then a whole number of levels and a small rest, and is a true dual once each level
-  // in it is raised to the stand-in again.
+  // For the problem that solve() just refused, whose largest cost may be a stand-in for
+  // "forbidden". Lowers those costs to a level that still outweighs the others, and so spares their
+  // precision. Each dual is then a whole number of levels and a small rest, and is a true dual once
+  // each level in it is raised to the stand-in again.
   bool solve_with_stand_in();
 
   // Both are zero unless the last problem was solved with a stand-in.

@@ -7,8 +7,6 @@
 // at most.
 #pragma once
 
-#include <cstdio>  // TUNE
-
 #include "exact/auction.hpp"
 #include "exact/first_prices.hpp"
 #include "exact/incumbent.hpp"
@@ -33,7 +31,6 @@ class Solver {
       if (!try_paths_alone()) scale();
       enter(Stage::finish);
       raise_floor();
-      log("finish");
     } catch (const Status& status) {
       outcome_.status = status;
     }
@@ -59,23 +56,21 @@ class Solver {
   };
 
   // Measured on the benchmark's families. Within a factor of two of these, little changes.
-  static constexpr Budget kPathsAlone{1, 30};   // what ε-scaling takes on uniform costs
-  static constexpr Budget kFirstStint{0.5, 3};  // in which the first phase should halve the free rows
-  static constexpr Budget kStint{4, 20};        // the same for later phases
-  static constexpr Budget kFinish{2, 40};       // beyond this, more phases are cheaper
-  static constexpr int kEpsilonShift = 2;       // ε falls fourfold; eightfold is no better
-  static constexpr int kBpIterations = 4;       // 2 to 8 do about as well; 16 are worse
+  static constexpr Budget kPathsAlone{1, 30};  // what ε-scaling takes on uniform costs
+  static constexpr Budget kFirstStint{0.5,
+                                      3};  // in which the first phase should halve the free rows
+  static constexpr Budget kStint{4, 20};   // the same for later phases
+  static constexpr Budget kFinish{2, 40};  // beyond this, more phases are cheaper
+  static constexpr int kEpsilonShift = 2;  // ε falls fourfold; eightfold is no better
+  static constexpr int kBpIterations = 4;  // 2 to 8 do about as well; 16 are worse
   static constexpr double kFreeForSample = 0.6;  // greedy leaves 37% of uniform rows free
   static constexpr double kFreeForBp = 0.2;      // BP leaves about as many
   static constexpr Index kRowsForSample = 100;
   static constexpr Index kMostRowsForBp = 30'000;  // its messages then outgrow the cache
 
-  void log(const char* what, double x = 0) {  // TUNE
-    if (tune("LOG", 0) && !request_.rough) std::fprintf(stderr, "  %-8s %9.3g  t=%7.2fms scans=%6.2f visits=%7.1f free=%zu\n", what, x, market_.watch.seconds() * 1e3, double(market_.scans) / market_.rows, double(market_.visits) / market_.rows, market_.free_rows().size());  // TUNE
-  }  // TUNE
-
   Offset work_of(Budget budget) const {
-    return Offset(market_.rows * (budget.scans * market_.source.scan_work() + budget.visits * market_.visit_work()));
+    return Offset(market_.rows * (budget.scans * market_.source.scan_work() +
+                                  budget.visits * market_.visit_work()));
   }
 
   void enter(Stage stage) {
@@ -115,7 +110,6 @@ class Solver {
   void start() {
     std::copy(request_.prices.begin(), request_.prices.end(), market_.prices.begin());
     market_.scan_all();
-    log("scan");
     if (std::ranges::count(market_.sizes, 0) > 0) throw Status::infeasible;
     if constexpr (kFloating) {
       for (Index i = 0; i < market_.rows; ++i) {
@@ -135,17 +129,16 @@ class Solver {
 
   void find_first_prices() {
     const auto free_share = [&] { return double(market_.free_rows().size()) / market_.rows; };
-    if (!market_.source.indexed() && market_.rows >= kRowsForSample && free_share() > kFreeForSample) {
+    if (!market_.source.indexed() && market_.rows >= kRowsForSample &&
+        free_share() > kFreeForSample) {
       propose(prices_from_sample(market_, request_.max_iterations, outcome_.passes), true);
-      log("sample");
     }
-    const int iterations = std::min(request_.max_iterations, int(tune("IT", kBpIterations)));
+    const int iterations = std::min(request_.max_iterations, kBpIterations);
     if (iterations > 0 && market_.cols == market_.rows && market_.rows <= kMostRowsForBp &&
         free_share() > kFreeForBp) {
       enter(Stage::bp);
       outcome_.iterations = iterations;
       propose(prices_from_bp(market_, iterations), false);
-      log("bp");
     }
   }
 
@@ -191,11 +184,11 @@ class Solver {
   // Wide, gated and tie-heavy problems need only short paths. Gives up once the latest searches
   // suggest that the rest would cost more than ε-scaling.
   bool try_paths_alone() {
-    constexpr double kMemory = 16;        // searches that the running mean spans
-    const double kFlatPatience = tune("FLAT", 32);   // ε-scaling cannot shorten a path of length zero
+    constexpr double kMemory = 16;           // searches that the running mean spans
+    const double kFlatPatience = 32;         // ε-scaling cannot shorten a path of length zero
     constexpr double kLeastTrial = 1. / 32;  // of the budget
     // Searches grow longer as the free columns run out, and in a square problem they all do.
-    const double growth = market_.cols == market_.rows ? tune("GROW", 8) : 2;
+    const double growth = market_.cols == market_.rows ? 8 : 2;
     enter(Stage::finish);
     const std::vector<Index> free = market_.free_rows();
     const double allowed = double(work_of(kPathsAlone));
@@ -208,9 +201,8 @@ class Solver {
       recent += (double(market_.work() - before) - recent) / kMemory;
       const double expected = recent * double(free.size() - ++done) * growth;
       const double spent = double(market_.work() - first);
-      if (expected > allowed * (3 * flat > done ? kFlatPatience : 1) && spent > allowed * kLeastTrial &&
-          (done > kMemory || spent > allowed / 2)) {
-        log("paths");
+      if (expected > allowed * (3 * flat > done ? kFlatPatience : 1) &&
+          spent > allowed * kLeastTrial && (done > kMemory || spent > allowed / 2)) {
         return false;
       }
     }
@@ -230,7 +222,7 @@ class Solver {
     // Ties keep a phase from ever looking settled, so the finish is then tried every third phase.
     constexpr int kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
     // The finish is cheap once ε is about rows^-0.6 of the candidates' depth.
-    const int fine = int(tune("END", 0.62) * std::ilogb(market_.rows) + 0.5);
+    const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5);
     enter(Stage::scaling);
     V epsilon = std::max(remaining_gap(market_), least_epsilon());
     check_size(epsilon);
@@ -240,7 +232,6 @@ class Solver {
       market_.reprice();
       if (!run_phase(epsilon, phase == 0)) break;
       raise_floor();
-      log("phase", approximate(epsilon));
       checkpoint();
       const double passes = double(market_.scans - scans_before) / market_.rows;
       if (request_.rough && phase > 0 && passes < 1) return;
@@ -257,7 +248,8 @@ class Solver {
     try_finish(std::numeric_limits<Offset>::max());
   }
 
-  // Returns false if the prices have outgrown ε. The first phase also raises an ε that is too small.
+  // Returns false if the prices have outgrown ε. The first phase also raises an ε that is too
+  // small.
   bool run_phase(V& epsilon, bool first) {
     constexpr int kStandInShift = 12;  // a path of over 2^this ε has crossed to a huge stand-in
     std::size_t free = market_.free_rows().size();
@@ -265,7 +257,6 @@ class Solver {
       stop_if_late();
       const std::size_t before = std::exchange(free, market_.free_rows().size());
       if (2 * free < before) continue;
-      log("stall", approximate(epsilon));
       // A price war. A path ends it in one step, however high it would go, or shows that it would
       // never end. After a path to a stand-in, more are likely.
       paths_.forget_free_columns();
@@ -292,7 +283,7 @@ class Solver {
       round_prices();
       // Small differences on top of a huge constant are no rounding, hence the second limit.
       const double most = request_.quantum > 0 ? 0 : std::ranges::max(market_.prices) * 0x1p-24;
-      rounding = std::min(largest_magnitude(market_) * tune("TOL", 0x1p-44), most);
+      rounding = std::min(largest_magnitude(market_) * 0x1p-44, most);
     }
     const Offset first = market_.work();
     for (const V& slack : {scaled(rounding, -2), V{}}) {
@@ -309,7 +300,8 @@ class Solver {
 
   bool precise() const {
     std::vector<double> sample = best_costs_;
-    double largest = std::max({largest_seen_, largest_magnitude(market_), std::abs(market_.exit_cost.value_or(0))});
+    double largest = std::max(
+        {largest_seen_, largest_magnitude(market_), std::abs(market_.exit_cost.value_or(0))});
     for (Index i = 0; i < market_.rows; ++i) {
       const Index col = market_.col_of[i];
       if (col != kNone && col < market_.source.cols) sample.push_back(market_.cost_of[i]);

@@ -4,7 +4,6 @@
 #include <numeric>
 #include <utility>
 
-#include "exact/market.hpp"  // TUNE
 #include "exact/precision.hpp"
 #include "simd/scan.hpp"
 
@@ -30,7 +29,7 @@ struct Side {
   const Index* neighbours = nullptr;
   const double* costs = nullptr;
   LargeVector<Node> nodes;
-  std::vector<char> reached;  // whether the node's mate has a label; small enough to stay cached
+  std::vector<char> reached;    // whether the node's mate has a label; small enough to stay cached
   std::vector<Index> labelled;  // nodes of the other side
   std::vector<Index> level_nodes;
   std::vector<Entry> heap;
@@ -55,7 +54,8 @@ class TwoWay {
     rows_.costs = static_cast<const double*>(view.data);
     if (view.dtype != Dtype::f64 || view.negate) {
       widened_.resize(entries_);
-      BPMATCH_DISPATCH(widen)(view.data, view.dtype, 0, 1, Index(entries_), view.negate, widened_.data());
+      BPMATCH_DISPATCH(widen)(view.data, view.dtype, 0, 1, Index(entries_), view.negate,
+                              widened_.data());
       rows_.costs = widened_.data();
     }
     rows_.nodes.resize(view.rows);
@@ -63,8 +63,6 @@ class TwoWay {
   }
 
   TwoWayAnswer solve() {
-    // Beyond this many passes, ε-scaling is the quicker way on.
-    const Offset kMostPasses = tune("MP", 40);
     if (!all_moderate()) return {};
     const std::vector<Index> free = bid();
     if (scattered_) return {};
@@ -76,7 +74,6 @@ class TwoWay {
     for (const Index root : free) {
       if (work_ > kMostPasses * entries_ && free_count_ > 8) return answer(false);
       if (!augment(root)) return {};
-      if (tune("LOG", 0) && (std::has_single_bit(std::size_t(free_count_)) || root == free[0])) fprintf(stderr, "free %ld passes %.2f t=%.0f two=%d\n", free_count_, double(work_) / entries_, watch_.seconds() * 1e3, two_way_);  // TUNE
       --free_count_;
     }
     return answer(true);
@@ -92,7 +89,6 @@ class TwoWay {
   // An auction with no ε: exact, and far cheaper than searches while many columns are free. It has
   // no reason to end, so each round must match some of the rows. Returns the rows left.
   std::vector<Index> bid() {
-    const int kMostRounds = tune("RO", 16);
     std::vector<Index> bidders(view_.rows), outbid, left;
     std::iota(bidders.begin(), bidders.end(), 0);
     const bool large = entries_ > kEntriesInCache;
@@ -109,10 +105,12 @@ class TwoWay {
         }
         bid(bidders[k], outbid, left);
       }
-      const bool stalled = double(outbid.size()) > tune("ST", 0.99) * double(bidders.size());
+      const bool stalled = double(outbid.size()) > kStalledShare * double(bidders.size());
       bidders.swap(outbid);
       outbid.clear();
-      if (round == 0 && view_.rows > kMostScatteredRows && bidders.size() > std::size_t(view_.rows / 8)) scattered_ = is_scattered(bidders);
+      if (round == 0 && view_.rows > kMostScatteredRows &&
+          bidders.size() > std::size_t(view_.rows / 8))
+        scattered_ = is_scattered(bidders);
       if (round == kMostRounds || stalled || scattered_) break;
     }
     left.insert(left.end(), bidders.begin(), bidders.end());
@@ -142,7 +140,8 @@ class TwoWay {
     if (second == best && cols_.nodes[col].mate != kNone) {
       for (col = kNone; col == kNone && ++choice < last;) {
         const Node& node = cols_.nodes[rows_.neighbours[choice]];
-        if (node.mate == kNone && rows_.costs[choice] - node.dual == best) col = rows_.neighbours[choice];
+        if (node.mate == kNone && rows_.costs[choice] - node.dual == best)
+          col = rows_.neighbours[choice];
       }
       if (col == kNone) return left.push_back(row);
     }
@@ -252,7 +251,9 @@ class TwoWay {
     Node& node = to.nodes[index];
     if (!(label < node.label && label < shortest_) || (!kForward && node.mate == kNone)) return;
     // A node that both searches have reached joins two halves of a path.
-    const double rest = node.mate == kNone ? 0 : to.reached[index] ? from.nodes[node.mate].label : kInfinity;
+    const double rest = node.mate == kNone  ? 0
+                        : to.reached[index] ? from.nodes[node.mate].label
+                                            : kInfinity;
     if (label + rest < shortest_) {
       shortest_ = label + rest;
       meeting_col_ = kForward ? index : node.mate;
@@ -289,7 +290,7 @@ class TwoWay {
     rows_.nodes[root].dual = least;
     rows_.level_nodes.push_back(root);
 
-    const Offset alone = two_way_ ? Offset(double(free_count_) * tune("AL", 1)) : std::numeric_limits<Offset>::max();
+    const Offset alone = two_way_ ? free_count_ : std::numeric_limits<Offset>::max();
     Offset steps = 0;
     for (; peek(rows_, cols_) + cols_.level < shortest_; ++steps) {
       if (steps > alone) {
@@ -313,7 +314,7 @@ class TwoWay {
     // Listing the columns costs about as much as expanding a third of the rows.
     long_steps_ += std::max<Offset>(steps - free_count_, 0);
     if (!two_way_ && view_.rows == view_.cols && exit_cost_ == kInfinity &&
-        long_steps_ > view_.rows * tune("LS2", 0.05) && steps * free_count_ > view_.rows / 2) {
+        long_steps_ > view_.rows / 20 && steps * free_count_ > view_.rows / 2) {
       index_columns();
       two_way_ = true;
     }
@@ -325,7 +326,8 @@ class TwoWay {
     cols_.level_nodes = free_cols_;
   }
 
-  // Moves the duals of the nodes within `radius`, which makes the path tight, and clears the labels.
+  // Moves the duals of the nodes within `radius`, which makes the path tight, and clears the
+  // labels.
   static void settle(Side& from, Side& to, double radius) {
     for (const Index index : from.labelled) {
       Node& node = to.nodes[index];
@@ -391,6 +393,9 @@ class TwoWay {
   }
 
   static constexpr Index kMostScatteredRows = 8000;  // the two solvers tie on random graphs here
+  static constexpr Offset kMostPasses = 40;          // beyond this, ε-scaling is the quicker way on
+  static constexpr int kMostRounds = 16;         // of bids; later ones match too few rows to pay
+  static constexpr double kStalledShare = 0.99;  // of a round's bidders, still free after it
   static constexpr Offset kEntriesInCache = 50'000;
 
   const SparseView view_;

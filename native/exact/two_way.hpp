@@ -17,7 +17,11 @@
 namespace bpmatch {
 
 struct TwoWayAnswer {
-  enum { solved, guessed, failed } status = failed;  // `guessed` leaves column duals for the general solver
+  enum {
+    solved,
+    guessed,
+    failed
+  } status = failed;  // `guessed` leaves column duals for the general solver
   std::vector<Index> col_of;
   std::vector<double> cost_of, row_duals, col_duals;
   double passes = 0;

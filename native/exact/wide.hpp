@@ -85,7 +85,8 @@ class Wide {
     Wide result;
     result.resize(std::max(1, value.size() + whole + 1));
     for (int k = 0; k < result.size(); ++k) {
-      result.limbs_[k] = value.limb(k - whole) << part | value.limb(k - whole - 1) >> 1 >> (63 - part);
+      result.limbs_[k] =
+          value.limb(k - whole) << part | value.limb(k - whole - 1) >> 1 >> (63 - part);
     }
     result.trim();
     return result;

@@ -14,7 +14,7 @@ inline constexpr Index kPadding = 4;
 struct DirectProblem {
   Index rows, cols, padded;
   Offset most_sweeps;  // gives up once it expects to need more
-  double exit_cost;  // of leaving a row free; infinity without a threshold
+  double exit_cost;    // of leaving a row free; infinity without a threshold
   // Row i is `padded` doubles at matrix + i * row_step; the padding is infinity. If there is a
   // `fetch`, it must first be asked to put the wanted columns there.
   const double* matrix;
@@ -34,7 +34,8 @@ struct DirectProblem {
   double *offsets, *levels;
 };
 
-// Returns the number of rows swept: 0 if it gave up, or the problem is infeasible or may hold NaN or -inf.
+// Returns the number of rows swept: 0 if it gave up, or the problem is infeasible or may hold NaN
+// or -inf.
 BPMATCH_KERNEL(Offset solve_direct(const DirectProblem& problem))
 
 }  // namespace bpmatch::simd

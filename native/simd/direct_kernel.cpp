@@ -52,7 +52,9 @@ class Direct {
         take_free(i, costs);
       }
     }
-    const auto waits = [&](Index i) { return p_.col_of[i] == kNone && p_.best_costs[i] < p_.exit_cost; };
+    const auto waits = [&](Index i) {
+      return p_.col_of[i] == kNone && p_.best_costs[i] < p_.exit_cost;
+    };
     Index free = 0, done = 0;
     for (Index i = 0; i < p_.rows; ++i) free += waits(i);
     const Offset before = sweeps;
@@ -100,7 +102,8 @@ class Direct {
   // The difference is the one that set the price, so rounding cannot hide the match.
   void take_free(Index i, const double* costs) {
     const Vec best = splat(p_.best_costs[i]);
-    const Index col = find(p_.padded, 0, [&](Index k) { return best - load(costs + k) - load(p_.taken + k); });
+    const Index col =
+        find(p_.padded, 0, [&](Index k) { return best - load(costs + k) - load(p_.taken + k); });
     if (col == kNone) return;
     match(i, col, costs[col]);
     p_.taken[col] = kInfinity;
@@ -168,7 +171,8 @@ class Direct {
         break;
       }
       if (bits(min(low_free[0], low_free[1]) == level)) {
-        col = find(p_.padded, level, [&](Index k) { return load(distances + k) + load(taken + k); });
+        col =
+            find(p_.padded, level, [&](Index k) { return load(distances + k) + load(taken + k); });
         break;
       }
       col = find(p_.padded, level, [&](Index k) { return load(distances + k); });

@@ -122,7 +122,8 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
 
 void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size, bool negate,
            double* out) {
-  visit(dtype, data, [&](auto* from) { widen_row(from + first, step, size, negate ? -1 : 1, out); });
+  visit(dtype, data,
+        [&](auto* from) { widen_row(from + first, step, size, negate ? -1 : 1, out); });
 }
 
 void widen_block(const void* data, Dtype dtype, Offset first, Offset row_step, Offset col_step,
@@ -146,12 +147,14 @@ void widen_block(const void* data, Dtype dtype, Offset first, Offset row_step, O
       }
       for (Index i = 0; i < rows; ++i) {
         Vec x;
-        for (int lane = 0; lane < kLanes; ++lane) x[lane] = double(from[(col + lane) * col_step + i]);
+        for (int lane = 0; lane < kLanes; ++lane)
+          x[lane] = double(from[(col + lane) * col_step + i]);
         store(out + i * out_step + col, sign * x);
       }
     }
     for (; col < cols; ++col) {
-      for (Index i = 0; i < rows; ++i) out[i * out_step + col] = sign * double(from[col * col_step + i]);
+      for (Index i = 0; i < rows; ++i)
+        out[i * out_step + col] = sign * double(from[col * col_step + i]);
     }
   });
 }

@@ -52,7 +52,9 @@ def solve_batch(
     workers = thread_count(threads)
     maximize, partial, threshold = bool(maximize), bool(partial), checked_threshold(threshold)
     problems = _problems(costs)
-    plain = not options and is_plain_threshold(threshold) and not (partial and threshold is not None)
+    plain = (
+        not options and is_plain_threshold(threshold) and not (partial and threshold is not None)
+    )
     options.update(maximize=maximize, threshold=threshold, partial=partial)
     if not plain:
         quiet: dict[str, Any] = {**options, "progress": None}
@@ -84,7 +86,9 @@ def _problems(costs: Any) -> Any:
     if not hasattr(costs, "ndim"):
         return tuple(costs)
     if costs.ndim != 3 and not (costs.ndim == 1 and costs.dtype == object):
-        raise ValueError(f"a batch is a 3-D array or a list of matrices, not of shape {costs.shape}")
+        raise ValueError(
+            f"a batch is a 3-D array or a list of matrices, not of shape {costs.shape}"
+        )
     if hasattr(costs, "detach"):
         try:
             return costs.detach().numpy()

@@ -23,6 +23,21 @@ def total_of(values: Array) -> Number:
         return rounded(sum(map(Fraction, items), Fraction()))
 
 
+def exact_sum(values: Array) -> Fraction:
+    """The sum, with no rounding at all."""
+    if values.dtype.kind != "f":
+        return Fraction(total_of(values))
+    # Each step takes the next 53 bits of what is left, and a sum of floats has only so many.
+    items, total = values.tolist(), Fraction()
+    try:
+        while part := math.fsum(items):
+            total += Fraction(part)
+            items.append(-part)
+    except OverflowError:
+        total += sum(map(Fraction, items))
+    return total
+
+
 def rounded(value: Number) -> Number:
     """The nearest float, or the value itself if it lies beyond the floats."""
     try:
@@ -44,7 +59,11 @@ def exact_array(values: Sequence[Number], *, integral: bool) -> Array:
 
 def is_float(value: Number) -> bool:
     """Whether a double holds the value, and the spacing of its bits."""
-    return isinstance(near := rounded(value), float) and near == value and (not near or abs(near) > 1e-290)
+    return (
+        isinstance(near := rounded(value), float)
+        and near == value
+        and (not near or abs(near) > 1e-290)
+    )
 
 
 def negated(duals: Array) -> Array:

@@ -7,13 +7,13 @@ from ._bp import solve_bp
 from ._costs import Costs, Dense, Sparse, as_costs
 from ._costs.blocks import Blocks
 from ._costs.points import PointCosts
-from ._rounds import solve_blocks
-from ._solve_points import solve_points
 from ._native import small
 from ._options import Options, checked_threshold, non_negative, thread_count, whole_number
 from ._progress import reporting
 from ._result import Result
+from ._rounds import solve_blocks
 from ._small import is_plain_threshold, small_result
+from ._solve_points import solve_points
 from ._types import Array, Progress
 
 if TYPE_CHECKING:
@@ -101,7 +101,11 @@ def solve(
         maximize = bool(maximize)
         if answer := small.solve(costs, maximize, threshold):
             return small_result(answer, maximize, threshold)
-        if type(costs).__name__ in _COMPRESSED_ROWS and len(costs.data) <= _FEW_ENTRIES and costs.ndim == 2:
+        if (
+            type(costs).__name__ in _COMPRESSED_ROWS
+            and len(costs.data) <= _FEW_ENTRIES
+            and costs.ndim == 2
+        ):
             rows = costs.indptr, costs.indices, costs.data, costs.shape
             if isinstance(found := small.solve_sparse(*rows, maximize, threshold), tuple):
                 return small_result(found, maximize, threshold)
@@ -146,7 +150,9 @@ def _dispatch(costs: Costs, method: str, options: Options) -> Result:
     if (costs.integral or not options.exact) and is_plain_threshold(limit):
         if isinstance(costs, Dense):
             found = small.solve(costs.values, maximize, limit)
-        elif isinstance(costs, Sparse) and not (options.gap or options.warm_start or options.time_limit is not None):
+        elif isinstance(costs, Sparse) and not (
+            options.gap or options.warm_start or options.time_limit is not None
+        ):
             rows = costs.starts, costs.indices, costs.data, costs.shape
             found = small.solve_sparse(*rows, maximize, limit)
     if isinstance(found, tuple):

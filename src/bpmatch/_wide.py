@@ -23,7 +23,13 @@ class WideCosts:
     """
 
     def __init__(
-        self, costs: Costs, *, maximize: bool, transpose: bool = False, also: Sequence[Number] = (), fraction_bits: int = 0,
+        self,
+        costs: Costs,
+        *,
+        maximize: bool,
+        transpose: bool = False,
+        also: Sequence[Number] = (),
+        fraction_bits: int = 0,
     ) -> None:
         self._nodes = max(costs.shape)
         extras = [Fraction(number) for number in also]
@@ -33,7 +39,9 @@ class WideCosts:
             table = table.transposed if transpose else table
             entries = table.data.tolist()
             values = [Fraction(-x if maximize else x) if abs(x) != math.inf else 0 for x in entries]
-            self.unit = Fraction(1, math.lcm(*{x.denominator for x in [*values, *extras]}) << fraction_bits)
+            self.unit = Fraction(
+                1, math.lcm(*{x.denominator for x in [*values, *extras]}) << fraction_bits
+            )
             self._fit(max((abs(Fraction(x)) for x in [*values, *extras]), default=Fraction()))
             base = table.source(maximize=maximize)
             self.native = wide.from_table(base, table.starts, self.pack(values), self.limbs)
@@ -41,7 +49,11 @@ class WideCosts:
         least, most, lowest_bit, _ = wide.cost_range(source)
         # Doubles may have rounded the low bits of integers away.
         bits = [0 if costs.integral else min(lowest_bit, 1023)]
-        bits += [(x.numerator & -x.numerator).bit_length() - x.denominator.bit_length() for x in extras if x]
+        bits += [
+            (x.numerator & -x.numerator).bit_length() - x.denominator.bit_length()
+            for x in extras
+            if x
+        ]
         exponent = min(bits) - fraction_bits
         self.unit = Fraction(2) ** exponent
         extremes = [Fraction(least), Fraction(most)] if least <= most else []

@@ -8,7 +8,7 @@ import numpy as np
 from .._costs import Costs
 from .._errors import too_few_partners
 from .._native import auto
-from .._numbers import negated, rounded, total_of
+from .._numbers import exact_sum, negated, rounded, total_of
 from .._options import Options
 from .._result import Result
 from .._types import Array, Number
@@ -46,7 +46,7 @@ def _answer(engine: Engine) -> Answer:
     if len(many) == 0:
         return answer._replace(col_of=col_of)
     if options.partial:
-        return solve_partial(engine, np.count_nonzero(col_of >= 0))
+        return solve_partial(engine, int(np.count_nonzero(col_of >= 0)))
     rows, cols = (few, many) if engine.transpose else (many, few)
     raise too_few_partners(rows, cols, costs.labels)
 
@@ -110,17 +110,3 @@ def _bound(engine: Engine, answer: Answer, pairs: int) -> Number:
         return proven
     near = rounded(proven)
     return math.nextafter(near, -math.inf) if near > proven else near
-
-
-def exact_sum(values: Array) -> Fraction:
-    if values.dtype.kind != "f":
-        return Fraction(total_of(values))
-    # Each step takes the next 53 bits of what is left, and a sum of floats has only so many.
-    items, total = values.tolist(), Fraction()
-    try:
-        while part := math.fsum(items):
-            total += Fraction(part)
-            items.append(-part)
-    except OverflowError:
-        total += sum(map(Fraction, items))
-    return total

@@ -55,7 +55,9 @@ class Engine:
         """The answer at whatever precision it takes."""
         if holds_objects(self.costs) or not (threshold is None or is_float(threshold)):
             return self._in_wide(threshold, gap, self.guess)
-        return self.refine(self.in_doubles(threshold, gap, wary=self.costs.integral), threshold, gap)
+        return self.refine(
+            self.in_doubles(threshold, gap, wary=self.costs.integral), threshold, gap
+        )
 
     def refine(self, answer: Answer, threshold: Number | None, gap: float) -> Answer:
         """The answer from doubles if it will do, or else one from wide integers."""

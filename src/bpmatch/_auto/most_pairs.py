@@ -47,7 +47,7 @@ def solve_around_stand_in(engine: Engine) -> Answer | None:
     if most < least:
         return None
     for threshold in _thresholds(least, most, whole=False):
-        if not _STAND_IN_RATIO * abs(threshold) < stand_in:
+        if not _STAND_IN_RATIO * abs(Fraction(threshold)) < stand_in:
             return None
         answer = engine.solve(threshold, 0.0)
         if answer.status != "optimal":

@@ -103,7 +103,7 @@ def verify(
         goal: dict[str, Any] = {"maximize": maximize, "threshold": limit}
         with working("solving"):
             if capacities:
-                best = bpmatch.allocate(problem.costs, **capacities, **goal)
+                best = bpmatch.allocate(problem.costs, **(goal | capacities))
             else:
                 best = bpmatch.solve(problem.costs, partial=partial, exact=exact, **goal)
         with _judging(), working("checking"):

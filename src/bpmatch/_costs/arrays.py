@@ -102,13 +102,14 @@ def narrowest(values: list[Number]) -> Array:
     if kinds <= {int}:
         whole = [int(value) for value in values]
         least, most = min(whole, default=0), max(whole, default=0)
-        if -(2**63) <= least and most < 2**63:
+        if least >= -(2**63) and most < 2**63:
             return np.array(values, dtype=np.int64)
         if least >= 0 and most < 2**64:
             return np.array(values, dtype=np.uint64)
         return np.array(values, dtype=object)
     if Fraction not in kinds and all(
-        isinstance(value, float) or abs(value) <= _LARGEST_EXACT_INTEGER for value in values
+        isinstance(value, float) or -_LARGEST_EXACT_INTEGER <= value <= _LARGEST_EXACT_INTEGER
+        for value in values
     ):
         return np.array(values, dtype=np.float64)
     return np.array([Fraction(value) for value in values], dtype=object)
