@@ -3,6 +3,7 @@
 
 #include "exact/market.hpp"
 #include "exact/outcome.hpp"
+#include "exact/precision.hpp"
 
 namespace bpmatch {
 
@@ -12,17 +13,18 @@ namespace bpmatch {
 template <class V>
 V read_duals(const Market<V>& market, bool tight, [[maybe_unused]] double quantum,
              std::vector<V>& row_duals, std::vector<V>& col_duals) {
-  const auto down = [&](const V& x) {
+  const auto whole = [&](const V& x, [[maybe_unused]] auto round) {
     if constexpr (std::is_same_v<V, double>) {
-      if (quantum > 0) return std::floor(x / quantum) * quantum;
+      if (quantum > 0) return round(x, quantum);
     }
     return x;
   };
+  const V floor = whole(market.floor, whole_price);
   V sum{};
   row_duals.resize(market.rows);
   col_duals.resize(market.source.cols);
   for (Index i = 0; i < market.rows; ++i) {
-    V dual = down((tight ? market.matched_value(i) : market.least_value(i)) - market.floor);
+    V dual = whole(tight ? market.matched_value(i) : market.least_value(i), whole_value) - floor;
     if (market.exit_cost) {
       const bool out = tight && market.col_of[i] >= market.source.cols;
       dual = out ? V{} : std::min(dual - *market.exit_cost, V{});
@@ -30,7 +32,7 @@ V read_duals(const Market<V>& market, bool tight, [[maybe_unused]] double quantu
     sum += row_duals[i] = dual;
   }
   for (Index j = 0; j < market.source.cols; ++j) {
-    sum += col_duals[j] = V{} - down(market.prices[j] - market.floor);
+    sum += col_duals[j] = floor - whole(market.prices[j], whole_price);
   }
   return sum;
 }

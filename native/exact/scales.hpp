@@ -3,6 +3,7 @@
 #pragma once
 
 #include "exact/market.hpp"
+#include "exact/precision.hpp"
 
 namespace bpmatch {
 
@@ -92,20 +93,22 @@ inline void put_prices_on_grid(Market<double>& market, double quantum) {
   const double base = market.cols > market.rows
                           ? market.floor
                           : *std::min_element(market.prices.begin(), market.prices.end());
-  for (double& price : market.prices) price -= base;
   market.floor = 0;
+  if (quantum > 0) {
+    const double whole_base = whole_price(base, quantum);
+    for (double& price : market.prices) price = whole_price(price, quantum) - whole_base;
+    for (double& bound : market.bounds) bound = whole_value(bound, quantum) - whole_base;
+    return market.reprice();
+  }
+  for (double& price : market.prices) price -= base;
   const double largest = std::max(largest_magnitude(market), 0x1p-960);
-  const double grid = std::max(quantum, std::ldexp(1.0, std::ilogb(largest) - 52));
-  const auto down = [&](double x) { return std::floor(x / grid) * grid; };
+  const double grid = std::ldexp(1.0, std::ilogb(largest) - 52);
   double fall = 0;
   for (double& price : market.prices) {
-    fall = std::max(fall, price - down(price));
-    price = down(price);
+    const double before = std::exchange(price, whole_value(price, grid));
+    fall = std::max(fall, before - price);
   }
-  for (double& bound : market.bounds) {
-    bound -= base;
-    if (std::abs(bound) < 0x1p52 * grid) bound = grid == quantum ? down(bound) : bound - fall;
-  }
+  for (double& bound : market.bounds) bound = bound - base - fall;
   market.reprice();
 }
 

@@ -21,7 +21,8 @@ bool SmallSolver::solve(const DenseView& view, double threshold) {
   view_ = transposed_ ? view.transposed() : view;
   exit_cost_ = std::isnan(threshold) ? kInfinity : view.negate ? -threshold : threshold;
   stand_in_ = level_ = 0;
-  return run();
+  sweeps_ = 0;
+  return (exit_cost_ == kInfinity || std::abs(exit_cost_) < kLargestValue) && run();
 }
 
 bool SmallSolver::solve_with_stand_in() {

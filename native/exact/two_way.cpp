@@ -83,7 +83,7 @@ class TwoWay {
   bool all_moderate() const {
     Offset odd = 0;
     for (Offset k = 0; k < entries_; ++k) odd |= !(std::abs(rows_.costs[k]) < kLargestValue);
-    return odd == 0;
+    return odd == 0 && (exit_cost_ == kInfinity || std::abs(exit_cost_) < kLargestValue);
   }
 
   // An auction with no ε: exact, and far cheaper than searches while many columns are free. It has

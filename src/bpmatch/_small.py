@@ -1,5 +1,6 @@
 """Results for small dense problems, made with as little Python as can be."""
 
+import math
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,9 @@ _new_object, _new_tuple, _set = object.__new__, tuple.__new__, object.__setattr_
 
 def is_plain_threshold(threshold: Any) -> bool:
     """Whether the native code for small problems can take this threshold as it is."""
-    return threshold is None or (type(threshold) in (float, int) and -1e15 < threshold < 1e15)
+    if type(threshold) is float:
+        return math.isfinite(threshold)
+    return threshold is None or (type(threshold) is int and abs(threshold) < 2**53)
 
 
 def small_result(

@@ -103,7 +103,8 @@ def verify(
         goal: dict[str, Any] = {"maximize": maximize, "threshold": limit}
         with working("solving"):
             if capacities:
-                best = bpmatch.allocate(problem.costs, **(goal | capacities))
+                goal.update(capacities)
+                best = bpmatch.allocate(problem.costs, **goal)
             else:
                 best = bpmatch.solve(problem.costs, partial=partial, exact=exact, **goal)
         with _judging(), working("checking"):
