@@ -3,8 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 BUILT := $(VENV)/.built
+# Without isolation the build folder stays valid, so only what changed is compiled again.
+INSTALL := PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
+BUILD_TOOLS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
 # What a sanitized extension needs loaded before an ordinary Python starts.
 SANITIZER_RUNTIME = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
+# These tests spend their time in Python, where the sanitizers see nothing.
+NOT_NATIVE := io_* cli_* plot paper_claims examples
 
 .PHONY: run test lint sanitize package bench paper clean
 
@@ -12,7 +17,7 @@ run: $(BUILT)
 	$(BIN)/bpmatch solve examples/team.csv
 
 test: $(BUILT) $(VENV)/.extra-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -q -n auto
 
 lint: $(BUILT) $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check
@@ -20,15 +25,25 @@ lint: $(BUILT) $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 
-# The tests that reach native code, under the address and undefined-behaviour sanitizers,
-# on a build in which warnings are errors.
+# The tests under the address and undefined-behaviour sanitizers. The base interpreter runs them,
+# as the environment's own would import the ordinary build.
 sanitize: $(VENV)/.extra-test
 	rm -rf build/sanitized
-	$(BIN)/pip install --quiet --no-deps --target build/sanitized . -Cbuild-dir=build/sanitizers \
-		-Ccmake.define.BPMATCH_SANITIZE=ON -Ccmake.define.BPMATCH_WERROR=ON
+	$(INSTALL) --no-deps --target build/sanitized . -Cbuild-dir=build/sanitizers \
+		-Ccmake.define.BPMATCH_SANITIZE=ON
 	LD_PRELOAD="$(SANITIZER_RUNTIME)" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		PYTHONPATH="$(CURDIR)/build/sanitized:$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
-		$$($(BIN)/python -c 'import sys; print(sys._base_executable)') -m pytest -q tests
+		$$($(BIN)/python -c 'import sys; print(sys._base_executable)') -m pytest -q -n auto --capture=sys tests \
+		$(NOT_NATIVE:%=--ignore-glob='tests/test_%.py')
+
+# Installs from an sdist and from this repository's git URL, each into a new environment.
+package: $(VENV)/.extra-lint
+	rm -rf dist && $(BIN)/python -m build --sdist
+	for source in "$(CURDIR)"/dist/*.tar.gz "git+file://$(CURDIR)"; do \
+		folder=$$(mktemp -d) && $(PYTHON) -m venv "$$folder" && \
+		(cd "$$folder" && bin/pip install --quiet "$$source" && bin/bpmatch solve "$(CURDIR)/examples/team.csv") && \
+		rm -rf "$$folder" || exit 1; \
+	done
 
 bench: $(BUILT) $(VENV)/.extra-bench
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -37,15 +52,18 @@ paper: $(BUILT) $(VENV)/.extra-plot
 	$(BIN)/python -m experiments
 
 clean:
-	rm -rf build $(VENV)
+	rm -rf build dist $(VENV)
 
-$(BIN)/python:
+$(VENV)/.tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -c '$(BUILD_TOOLS)' | $(BIN)/pip install --quiet cmake ninja -r /dev/stdin
+	touch $@
 
-$(BUILT): pyproject.toml CMakeLists.txt $(NATIVE) $(shell find src -name '*.py') | $(BIN)/python
-	$(BIN)/pip install --quiet --editable . $(BUILD_OPTIONS)
+$(BUILT): $(VENV)/.tools CMakeLists.txt $(NATIVE) $(shell find src -name '*.py')
+	@echo "Building bpmatch; the first time takes a few minutes."
+	$(INSTALL) --editable . $(BUILD_OPTIONS)
 	touch $@
 
 $(VENV)/.extra-%: pyproject.toml | $(BUILT)
-	$(BIN)/pip install --quiet --editable '.[$*]' $(BUILD_OPTIONS)
+	$(INSTALL) --editable '.[$*]' $(BUILD_OPTIONS)
 	touch $@

@@ -13,6 +13,7 @@ from oracles import (
     FAMILIES,
     INF,
     as_sparse,
+    best_by_size,
     by_scipy,
     exact_total,
     forbidding,
@@ -65,6 +66,7 @@ def expectation(case):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
+@pytest.mark.usefixtures("either_solver")
 def test_case(case):
     for layout in (case.get("layout"), "sparse"):
         for exact in (False, True):
@@ -74,6 +76,7 @@ def test_case(case):
 
 
 @pytest.mark.parametrize("case", [c for c in CASES if c["matrix"]], ids=lambda case: case["id"])
+@pytest.mark.usefixtures("either_solver")
 def test_case_within_a_large_problem(case):
     """The case is one block of the diagonal, and a hard ordinary problem is the other."""
     small, rng = matrix_of(case), np.random.default_rng(1)
@@ -92,6 +95,7 @@ def test_case_within_a_large_problem(case):
 @pytest.mark.parametrize("dtype", [np.int64, np.uint64])
 @pytest.mark.parametrize("maximize", [False, True])
 @pytest.mark.parametrize("shape", [(6, 6), (SIZE, SIZE), (SIZE + 30, SIZE)])
+@pytest.mark.usefixtures("either_solver")
 def test_integers_are_exact_over_their_whole_range(dtype, maximize, shape):
     """Tiers far apart rank matchings as tiers just far enough apart do, which SciPy solves."""
     rng, sign = np.random.default_rng(2), -1 if maximize else 1
@@ -110,6 +114,7 @@ def test_integers_are_exact_over_their_whole_range(dtype, maximize, shape):
 @pytest.mark.parametrize("huge", [1e9, 1e18, sys.float_info.max])
 @pytest.mark.parametrize("needed", [0, 1, 140])
 @pytest.mark.parametrize("family", ["uniform", "shifted"])
+@pytest.mark.usefixtures("either_solver")
 def test_stand_ins_do_not_spoil_the_ordinary_choice(huge, needed, family):
     rng = np.random.default_rng(3)
     ordinary = FAMILIES[family](rng, SIZE, SIZE)
@@ -129,6 +134,7 @@ def test_stand_ins_do_not_spoil_the_ordinary_choice(huge, needed, family):
 
 @pytest.mark.parametrize("family", ["uniform", "tenths", "three values", "line", "shifted"])
 @pytest.mark.parametrize("size", [7, SIZE])
+@pytest.mark.usefixtures("either_solver")
 def test_scaling_changes_no_pair(family, size):
     costs = FAMILIES[family](np.random.default_rng(4), size, size) * 1.0
     for limit in (None, float(np.median(costs))):
@@ -141,6 +147,7 @@ def test_scaling_changes_no_pair(family, size):
 
 @pytest.mark.parametrize("limit", [1e18, -1e18, 1e308, 10**400, Fraction(10**6, 3), Decimal("9e5")])
 @pytest.mark.parametrize("dtype", [np.int64, np.float64])
+@pytest.mark.usefixtures("either_solver")
 def test_thresholds_of_any_size_and_type(limit, dtype):
     values = FAMILIES["int1e6"](np.random.default_rng(5), SIZE, SIZE).astype(dtype)
     for costs in (values, values[:5, :6]):
@@ -160,6 +167,23 @@ def test_rationals_are_not_rounded(kind):
     result = solve(costs, exact=True)
     verify(costs, result)
     assert result.total == 220 + Fraction(int(by_scipy(whole)), 10**25)
+
+
+@pytest.mark.usefixtures("either_solver")
+@pytest.mark.parametrize("seed", range(30))
+def test_costs_and_thresholds_of_all_magnitudes(seed):
+    rng = np.random.default_rng(seed)
+    costs = np.exp(rng.random((2 + seed % 3, 5)) * 600 - 300)
+    for limit in (1e18, 1e-18, 1.7e308):
+        for sign in (1, -1):
+            gains = best_by_size((sign * costs).tolist())
+            best = min(total - size * sign * Fraction(limit) for size, total in gains.items())
+            for layout in (None, "sparse"):
+                form = laid_out(costs, layout)
+                result = solve(form, threshold=limit, maximize=sign < 0)
+                verify(form, result)
+                found = exact_total(costs, result) - len(result.rows) * Fraction(limit)
+                assert abs(sign * found - best) <= abs(best) / 2**36
 
 
 def test_a_list_of_integers_and_infinities_is_exact():
@@ -185,6 +209,7 @@ def test_a_list_of_integers_and_infinities_is_exact():
     ids=str,
 )
 @pytest.mark.parametrize("bad", [math.nan, -math.nan, -INF])
+@pytest.mark.usefixtures("either_solver")
 def test_an_invalid_cell_is_named_wherever_it_is(options, bad):
     for shape in [(3, 4), (SIZE, SIZE + 3), (SIZE + 3, SIZE)]:
         for row, col in [(0, 1), (shape[0] - 1, shape[1] - 1)]:

@@ -28,6 +28,7 @@ def run(script):
 
 @pytest.mark.parametrize("family", ["uniform", "signed", "int1e6", "shifted", "product"])
 @pytest.mark.parametrize("shape", [(330, 330), (360, 280)])
+@pytest.mark.usefixtures("either_solver")
 def test_an_early_stop_has_a_matching_and_a_true_bound(family, shape):
     rng = np.random.default_rng(1)
     full = FAMILIES[family](rng, *shape)
@@ -64,6 +65,7 @@ def test_an_early_stop_still_knows_the_largest_size(stop, pattern):
 
 
 @pytest.mark.parametrize("stop", STOPS, ids=str)
+@pytest.mark.usefixtures("either_solver")
 def test_an_early_stop_on_hard_numbers(stop):
     rng = np.random.default_rng(3)
     ordinary = shifted(rng, 260, 260)
@@ -90,6 +92,7 @@ def test_stopping_saves_work():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("method", ["auto", "bp"])
+@pytest.mark.usefixtures("either_solver")
 def test_progress_brackets_the_optimum(sign, method):
     costs = shifted(np.random.default_rng(5), 400, 400)
     optimum, reports = by_scipy(costs), []
@@ -102,6 +105,7 @@ def test_progress_brackets_the_optimum(sign, method):
     assert reports[-1][1:] == (result.total, result.bound)
 
 
+@pytest.mark.usefixtures("either_solver")
 def test_watching_progress_changes_no_pair():
     costs = FAMILIES["rounded"](np.random.default_rng(6), 400, 400)
     assert solve(costs, progress=lambda *_: None).pairs == solve(costs).pairs

@@ -19,8 +19,9 @@ from oracles import (
     shifted,
 )
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
 
-from bpmatch import InfeasibleError, solve, verify
+from bpmatch import InfeasibleError, solve, theory, verify
 
 SHAPES = [(310, 310), (260, 300), (420, 230), (40, 3000)]
 
@@ -37,6 +38,7 @@ def proven(costs, **options):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.usefixtures("either_solver")
 def test_families(family):
     rng = np.random.default_rng(1)
     for shape in SHAPES:
@@ -49,6 +51,7 @@ def test_families(family):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.usefixtures("either_solver")
 def test_thresholds(family):
     rng = np.random.default_rng(2)
     for shape, share in zip(SHAPES, (0.003, 0.3, 1, 0.02), strict=True):
@@ -72,6 +75,7 @@ def test_a_threshold_is_laps_cost_limit(shape):
 
 @pytest.mark.parametrize("pattern", ["half", "few", "band", "triangle", "blocks", "thin", "crowd"])
 @pytest.mark.parametrize("family", ["uniform", "three values", "shifted"])
+@pytest.mark.usefixtures("either_solver")
 def test_forbidden_pairs(pattern, family):
     rng = np.random.default_rng(4)
     for shape in SHAPES[:3]:
@@ -91,6 +95,7 @@ def test_forbidden_pairs(pattern, family):
 @pytest.mark.parametrize(
     "dtype", ["?", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", ">f8", ">i4", "g"]
 )
+@pytest.mark.usefixtures("either_solver")
 def test_dtypes(dtype):
     values = np.random.default_rng(5).integers(0, 128, (240, 250))
     for costs in (values.astype(dtype), values[:9, :7].astype(dtype)):
@@ -128,6 +133,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.usefixtures("either_solver")
 def test_forms(form):
     rng = np.random.default_rng(6)
     for shape, dtype in [
@@ -140,6 +146,7 @@ def test_forms(form):
         assert proven(FORMS[form](costs)).total == by_scipy(costs)
 
 
+@pytest.mark.usefixtures("either_solver")
 def test_a_mask_forbids_whatever_lies_under_it():
     costs = np.random.default_rng(7).random((240, 240))
     mask = costs < 0.3
@@ -150,6 +157,7 @@ def test_a_mask_forbids_whatever_lies_under_it():
 
 @pytest.mark.parametrize("family", ["uniform", "rounded", "shifted"])
 @pytest.mark.parametrize("shape", SHAPES[:3])
+@pytest.mark.usefixtures("either_solver")
 def test_a_warm_start_never_changes_the_optimum(family, shape):
     rng = np.random.default_rng(8)
     costs = FAMILIES[family](rng, *shape)
@@ -190,6 +198,22 @@ def test_verify_rejects_any_swap_that_costs_more():
         total = float(costs[result.rows, cols].sum())
         with pytest.raises(ValueError, match="without proof"):
             verify(costs, replace(result, cols=cols, total=total, bound=total))
+
+
+@pytest.mark.usefixtures("either_solver")
+@pytest.mark.parametrize("seed", range(40))
+def test_duals_of_integers_survive_the_rounding_of_prices(seed):
+    rng = np.random.default_rng(seed)
+    costs = FAMILIES["product"](rng, *rng.integers(150, 300, 2)) + rng.integers(0, 2)
+    for stop in ({"gap": 0.1}, {"gap": 0.001}, {}):
+        verify(costs, solve(costs, maximize=seed % 2, **stop))
+
+
+def test_the_hard_cycle_takes_few_passes():
+    weights = theory.cycle_instance(200, 1.0, 1e-9)
+    result = proven(weights, maximize=True)
+    assert result.cols.tolist() == linear_sum_assignment(weights, maximize=True)[1].tolist()
+    assert result.stats.passes < 100
 
 
 def fingerprints(threads):

@@ -46,6 +46,7 @@ def forms(costs):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("mode", ["full", "partial", "threshold"])
+@pytest.mark.usefixtures("either_solver")
 def test_the_optimum_is_that_of_enumeration(kind, mode):
     for turn, (costs, sign, limit) in enumerate(problems(kind, len(mode))):
         best = best_by_size(costs)

@@ -24,10 +24,14 @@ struct Total {
 };
 
 // Rounding prices and values to multiples of `quantum`, which divides every cost, so that
-// value ≤ cost + price stays true. A price just short of a multiple counts as reaching it, since the
-// sum with a cost may have been rounded up that far. Below 2^50 quanta, an eighth covers that.
-inline double whole_value(double value, double quantum) { return std::floor(value / quantum) * quantum; }
-inline double whole_price(double price, double quantum) { return whole_value(price + quantum / 8, quantum); }
+// value ≤ cost + price stays true. A price just short of a multiple counts as reaching it, since
+// the sum with a cost may have been rounded up that far. Below 2^50 quanta, an eighth covers that.
+inline double whole_value(double value, double quantum) {
+  return std::floor(value / quantum) * quantum;
+}
+inline double whole_price(double price, double quantum) {
+  return whole_value(price + quantum / 8, quantum);
+}
 
 // `largest` is the greatest magnitude among prices, row values and chosen costs. `quantum` divides
 // every cost, or is zero for floats. `sample` holds the chosen costs and each row's best cost, and
