@@ -130,3 +130,11 @@ def test_empty(shape):
 def test_bad_temperature(temperature):
     with pytest.raises((ValueError, TypeError), match="temperature"):
         bpmatch.marginals([[1]], temperature=temperature)
+
+
+def test_a_list_of_pairs_from_a_file_stays_sparse(tmp_path):
+    path = tmp_path / "pairs.csv"
+    path.write_text("worker,task,cost\nAnn,cook,3\nBo,cook,4\nBo,drive,5\n")
+    found = bpmatch.marginals(bpmatch.io.read_costs(path).costs)
+    assert found.probabilities.nnz == 3
+    np.testing.assert_array_equal(found, [[1, 0], [0, 1]])

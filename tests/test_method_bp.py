@@ -48,6 +48,17 @@ def test_bounds_and_claims_against_brute_force(kind, mode):
             assert type(result.bound) is int
 
 
+@pytest.mark.parametrize("threshold", [1e3, 1e9, 1e15, 1e18])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_huge_threshold_leaves_the_bound_true(threshold, sign):
+    rng = np.random.default_rng(8)
+    for _ in range(20):
+        costs = rng.random((6, 7))
+        best = costs[linear_sum_assignment(costs)].sum()
+        result = run(sign * costs, maximize=sign < 0, threshold=sign * threshold, max_iterations=2)
+        assert sign * result.bound <= best * (1 + 2**-50)
+
+
 @pytest.mark.parametrize("shape", [(30, 30), (20, 45), (45, 20)])
 @pytest.mark.parametrize("dtype", [float, int])
 def test_proves_an_optimum_that_it_reaches(shape, dtype):

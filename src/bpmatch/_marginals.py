@@ -127,7 +127,8 @@ def marginals(
     from scipy.sparse import csr_array, issparse
 
     matrix = csr_array((beliefs, weights.cols, weights.starts), shape=checked.shape, copy=True)
-    return Marginals(matrix if issparse(costs) else matrix.toarray(), converged, iterations)
+    given_sparse = issparse(costs) or isinstance(costs, Sparse)  # the latter is from a file
+    return Marginals(matrix if given_sparse else matrix.toarray(), converged, iterations)
 
 
 def _weights(costs: Costs, best: Result, temperature: float) -> _Weights:

@@ -46,6 +46,13 @@ def rounded(value: Number) -> Number:
         return value
 
 
+def rounded_down(value: Fraction) -> Number:
+    """The greatest float that is no more, or the value itself if it lies beyond the floats."""
+    near = rounded(value)
+    below = math.nextafter(near, -math.inf) if near > value else near
+    return value if below == -math.inf else below
+
+
 def exact_array(values: Sequence[Number], *, integral: bool) -> Array:
     """The values as int64 (if integral) or float64 when that changes none; else as objects."""
     try:

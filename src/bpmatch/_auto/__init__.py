@@ -1,6 +1,5 @@
 """The `auto` method, on any costs that have a native source."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from .._costs import Costs
 from .._errors import too_few_partners
 from .._native import auto
-from .._numbers import exact_sum, negated, rounded, total_of
+from .._numbers import exact_sum, negated, rounded_down, total_of
 from .._options import Options
 from .._result import Result
 from .._types import Array, Number
@@ -108,5 +107,4 @@ def _bound(engine: Engine, answer: Answer, pairs: int) -> Number:
         return proven.numerator
     if holds_objects(engine.costs):
         return proven
-    near = rounded(proven)
-    return math.nextafter(near, -math.inf) if near > proven else near
+    return rounded_down(proven)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numbers import total_of
+from .._numbers import exact_sum, rounded_down, total_of
 from .._result import Result, Stats
 from .._types import Array, Indices, Number
 from .problem import Problem
@@ -46,7 +46,7 @@ class Bound(NamedTuple):
     u: Array
     v: Array
     objective: Fraction
-    exact: bool  # false for a rounded sum, which may meet an objective and yet prove nothing
+    exact: bool  # false beside a rounded total, which it may meet and yet not prove
 
     def proves(self, matching: Matching) -> bool:
         """Whether the matching is optimal."""
@@ -106,9 +106,7 @@ def bound_from(problem: Problem, duals: Duals, matching: Matching) -> Bound:
         u, v = _floored(u), _floored(v)
     pairs = len(matching.rows)
     terms = [np.sort(side)[:pairs] for side in (u, v)] if problem.options.partial else [u, v]
-    if floats:
-        return Bound(u, v, Fraction(total_of(np.concatenate(terms))), exact=False)
-    return Bound(u, v, Fraction(sum(map(_exact_sum, terms))), exact=True)
+    return Bound(u, v, exact_sum(terms[0]) + exact_sum(terms[1]), exact=not floats)
 
 
 def _threshold(problem: Problem) -> Fraction:
@@ -123,11 +121,6 @@ def _floored(values: Array) -> Array:
     if values.dtype != object and _largest(values) < 2**62:
         return np.floor(values).astype(np.int64)
     return np.array([math.floor(value) for value in values.tolist()], dtype=object)
-
-
-def _exact_sum(values: Array) -> Number:
-    items = values.tolist()
-    return sum(map(Fraction, items) if values.dtype.kind == "f" else items)
 
 
 def _is_exact(duals: Duals, shift: Fraction) -> bool:
@@ -182,9 +175,10 @@ def bound_on_total(problem: Problem, matching: Matching, bound: Bound) -> Number
     """The bound in the user's terms, for matchings of this one's size."""
     if bound.objective >= matching.objective:
         return matching.total
-    value = problem.sign * bound.objective + _threshold(problem) * len(matching.rows)
+    value = bound.objective + problem.sign * _threshold(problem) * len(matching.rows)
     if matching.costs.dtype.kind == "f":
-        return float(value) if abs(value) <= sys.float_info.max else value
+        return problem.sign * rounded_down(value)
+    value *= problem.sign
     return int(value) if value.denominator == 1 else value
 
 
