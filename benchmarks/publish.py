@@ -3,16 +3,26 @@
 import os
 import platform
 import re
+import statistics
 from importlib.metadata import version
 from pathlib import Path
 
 import bpmatch
 from bpmatch import _native
 
-from .report import figure, markdown_table
+from .report import figure, markdown_table, times
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("numpy", "scipy", "lap", "lapcpp", "laprust", "POT", "ortools", "fastlap", "dask")
+HEADLINES = {
+    "dense": "dense families, 2,000×2,000",
+    "medium": "the same, 500×500",
+    "untidy": "ties, heavy tails and forbidden pairs, 2,000×2,000",
+    "shapes": "small and rectangular",
+    "batch": "batches of small problems",
+    "sparse": "sparse, 100,000 rows",
+    "public": "public instances",
+}
 
 
 def hardware():
@@ -39,10 +49,21 @@ def summary(results):
     return text
 
 
+def headline(results):
+    """The range and the geometric mean of each speed suite's speed-ups."""
+    rows = [("inputs", "cases", "geometric mean", "least", "most")]
+    for name, title in HEADLINES.items():
+        if name in results:
+            ratios = [every for every, *_ in results[name]["speed_ups"].values()]
+            figures = statistics.geometric_mean(ratios), min(ratios), max(ratios)
+            rows.append((title, len(ratios), *map(times, figures)))
+    return markdown_table(rows)
+
+
 def write_docs(results):
     sections = {name: result["markdown"] for name, result in results.items()}
     sections["hardware"] = "\n\n".join(sorted({result["hardware"] for result in results.values()}))
-    sections["summary"] = summary(results)
+    sections["summary"], sections["headline"] = summary(results), headline(results)
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         text = page.read_text(encoding="utf-8")
         if (filled := fill(text, sections)) != text:

@@ -5,6 +5,7 @@ import os
 import signal
 import tracemalloc
 from fractions import Fraction
+from itertools import islice
 
 import dask.array as da
 import numpy as np
@@ -236,6 +237,58 @@ def test_the_other_solvers_take_blocks(in_blocks):
         assert call(in_blocks(costs)) == pytest.approx(call(costs))
 
 
+@pytest.fixture
+def never_gathered(monkeypatch):
+    monkeypatch.delattr(blocks.Blocks, "whole")
+
+
+@pytest.mark.usefixtures("never_gathered")
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("kind", ["floats", "ties", "forbidden", "Fortran"])
+def test_chunks_give_the_beliefs_of_the_whole(shape, kind):
+    rng = np.random.default_rng(17)
+    costs = rng.integers(4, size=shape) if kind == "ties" else rng.random(shape)
+    if kind == "forbidden":
+        costs[rng.random(shape) < 0.96] = inf
+    given = chunked(costs.T.copy()).T if kind == "Fortran" else chunked(costs)
+    maximize = kind == "floats"
+    both = (islice(bpmatch.propagate(c, maximize=maximize), 6) for c in (costs, given))
+    for whole, step in zip(*both, strict=True):
+        np.testing.assert_array_equal(step.row_beliefs, whole.row_beliefs)
+        np.testing.assert_array_equal(step.col_beliefs, whole.col_beliefs)
+    if kind != "forbidden":
+        result = step.complete()
+        bpmatch.verify(costs, result)
+        assert result.bound == whole.complete().bound
+        assert set(zip(*step.partial_matching(), strict=True)) <= set(result.pairs)
+
+
+@pytest.mark.usefixtures("never_gathered")
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("options", [{}, {"partial": True}, {"threshold": 300}])
+@pytest.mark.parametrize("share", [0, 0.85, 0.98])
+def test_method_bp_on_chunks(shape, options, share):
+    rng = np.random.default_rng(18)
+    costs = np.ma.array(rng.integers(999, size=shape), mask=rng.random(shape) < share)
+    if share == 0.98 and not options:
+        with pytest.raises(bpmatch.InfeasibleError):
+            bpmatch.solve(chunked(costs), method="bp")
+        return
+    result = bpmatch.solve(chunked(costs), method="bp", max_iterations=3, **options)
+    bpmatch.verify(costs, result)
+    assert result.stats.iterations == 3 or result.optimal
+
+
+@pytest.mark.usefixtures("never_gathered")
+def test_bp_on_chunks_names_an_invalid_cell():
+    costs = np.ones((50, 60))
+    costs[47, 33] = np.nan
+    with pytest.raises(ValueError, match=r"\(47, 33\) is NaN"):
+        bpmatch.propagate(chunked(costs))
+    with pytest.raises(ValueError, match=r"\(47, 33\) is NaN"):
+        bpmatch.solve(chunked(costs), method="bp")
+
+
 def test_a_large_file_is_read_in_place(tmp_path):
     costs = np.lib.format.open_memmap(tmp_path / "costs.npy", "w+", np.float64, (3000, 3000))
     np.random.default_rng(15).random(out=costs)
@@ -270,6 +323,8 @@ def test_a_cluster_survives_a_stopped_worker():
                 os.kill(cluster.workers[0].pid, signal.SIGKILL)
 
         result = bpmatch.solve(costs, progress=stop_a_worker)
+        rough = bpmatch.solve(costs, method="bp", max_iterations=2)
+    assert rough.bound < expected < rough.total
     assert len(held) == 2
     assert min(held) > 0
     assert result.optimal

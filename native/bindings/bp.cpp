@@ -47,6 +47,42 @@ nb::tuple prices(const Messages& messages) {
   return nb::make_tuple(to_numpy(messages.row_prices()), to_numpy(messages.prices()));
 }
 
+// Inboxes cross as three doubles each. A sender outside the other side counts as none.
+std::vector<simd::Inbox> inboxes_from(const Input<double>& flat, std::size_t others) {
+  std::vector<simd::Inbox> inboxes;
+  for (std::size_t k = 0; k + 2 < flat.size(); k += 3) {
+    const bool known = flat(k + 2) >= 0 && flat(k + 2) < double(others);
+    inboxes.push_back({flat(k), flat(k + 1), known ? Index(flat(k + 2)) : kNone});
+  }
+  return inboxes;
+}
+
+Mail mail_from(const Input<double>& of_rows, const Input<double>& of_cols, Index rows, Index cols) {
+  require(of_rows.size() == 3 * std::size_t(rows) && of_cols.size() == 3 * std::size_t(cols));
+  return {inboxes_from(of_rows, cols), inboxes_from(of_cols, rows)};
+}
+
+nb::tuple to_arrays(const Mail& mail) {
+  const auto flatten = [](const std::vector<simd::Inbox>& inboxes) {
+    std::vector<double> flat;
+    for (const auto& box : inboxes)
+      flat.insert(flat.end(), {box.best, box.second, 1. * box.sender});
+    return to_numpy(std::move(flat));
+  };
+  return nb::make_tuple(flatten(mail.of_rows), flatten(mail.of_cols));
+}
+
+nb::tuple relay(const Source<double>& block, const Input<double>& of_rows,
+                const Input<double>& of_cols) {
+  Mail mail = mail_from(of_rows, of_cols, block.rows, block.cols);
+  return to_arrays(
+      released([&](Watch& watch) { return Messages::relay(block, std::move(mail), watch); }));
+}
+
+void deliver(Messages& messages, const Input<double>& of_rows, const Input<double>& of_cols) {
+  messages.deliver(mail_from(of_rows, of_cols, messages.source().rows, messages.source().cols));
+}
+
 Output<Index> agreed(const Input<Index>& of_rows, const Input<Index>& of_cols) {
   return to_numpy(partial_matching(beliefs_from(of_rows, of_cols)));
 }
@@ -97,8 +133,11 @@ const Submodule submodule("bp", [](nb::module_& module) {
       .def(nb::init<const Source<double>&, std::optional<double>>(), nb::arg(), nb::arg().none(),
            nb::keep_alive<1, 2>())
       .def("step", step)
+      .def("outgoing", [](const Messages& messages) { return to_arrays(messages.outgoing()); })
+      .def("deliver", deliver)
       .def("beliefs", beliefs)
       .def("prices", prices);
+  module.def("relay", relay);
   module.def("partial_matching", agreed);
   module.def("conflict_graph", conflicts);
   module.def("resolve_conflicts", resolve);

@@ -92,6 +92,28 @@ void Messages::step(Team& team, Watch& watch) {
   ++iterations_;
 }
 
+Mail Messages::outgoing() const {
+  Mail mail{rows_, cols_};
+  for (Inbox& inbox : mail.of_rows) inbox = levels(inbox, rows_optional_);
+  for (Inbox& inbox : mail.of_cols) inbox = levels(inbox, cols_optional_);
+  return mail;
+}
+
+Mail Messages::relay(const Source<double>& block, Mail outgoing, Watch& watch) {
+  Messages part(block);
+  part.rows_optional_ = part.cols_optional_ = false;  // the levels already allow for that
+  part.deliver(std::move(outgoing));
+  Team alone(1);
+  part.step(alone, watch);
+  return {std::move(part.rows_), std::move(part.cols_)};
+}
+
+void Messages::deliver(Mail received) {
+  rows_ = std::move(received.of_rows);
+  cols_ = std::move(received.of_cols);
+  ++iterations_;
+}
+
 void Messages::prepare(int stripes) {
   first_believer_.assign(source_.rows, kNone);
   for (Index j = 0; j < source_.cols; ++j) {

@@ -27,6 +27,10 @@ struct Beliefs {
   std::vector<Index> of_rows, of_cols;
 };
 
+struct Mail {
+  std::vector<simd::Inbox> of_rows, of_cols;
+};
+
 class Messages {
  public:
   // The source must outlive this. With a threshold, the costs are c − threshold.
@@ -35,6 +39,13 @@ class Messages {
   // Runs the next iteration. If it throws (InvalidCost, or from `watch`), nothing has changed.
   void step(Team& team, Watch& watch);
 
+  // The same in three parts, for costs that lie elsewhere in blocks: what the nodes take off their
+  // costs, what the nodes of one block then receive, and the end of the iteration.
+  Mail outgoing() const;
+  static Mail relay(const Source<double>& block, Mail outgoing, Watch& watch);
+  void deliver(Mail received);
+
+  const Source<double>& source() const { return source_; }
   Offset iterations() const { return iterations_; }
   Beliefs beliefs() const;
 
@@ -80,7 +91,7 @@ class Messages {
   const Source<double>& source_;
   const DenseView* const view_;  // null unless the kernel can read the rows in place
   const std::optional<double> threshold_;
-  const bool rows_optional_, cols_optional_;
+  bool rows_optional_, cols_optional_;
   Offset iterations_ = 0;
   std::vector<Inbox> rows_, cols_;
 

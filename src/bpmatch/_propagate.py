@@ -13,6 +13,7 @@ from ._costs import as_costs
 from ._native import bp
 from ._options import Options, thread_count
 from ._result import Result
+from ._rounds import bp_problem
 from ._types import Array, Indices
 
 
@@ -78,7 +79,7 @@ def propagate(costs: Any, *, maximize: bool = False) -> Iterator[Iteration]:
 
     Parameters
     ----------
-    costs : array-like, sparse matrix, DataFrame or Points
+    costs : array-like, sparse matrix, DataFrame, Dask array or Points
         As in `solve`. If the sides differ in length, the longer side's nodes may stay unmatched.
         Those that do still name a favourite, who does not name them.
     maximize : bool
@@ -102,7 +103,7 @@ def propagate(costs: Any, *, maximize: bool = False) -> Iterator[Iteration]:
     """
     checked = as_costs(costs, maximize=maximize)
     checked.check(maximize=maximize)
-    problem = Problem(checked, Options(maximize=bool(maximize), threads=thread_count(None)))
+    problem = bp_problem(checked, Options(maximize=bool(maximize), threads=thread_count(None)))
     return map(_iteration, count(1), problem.states(), repeat(problem))
 
 

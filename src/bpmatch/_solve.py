@@ -11,7 +11,7 @@ from ._native import small
 from ._options import Options, checked_threshold, non_negative, thread_count, whole_number
 from ._progress import reporting
 from ._result import Result
-from ._rounds import solve_blocks
+from ._rounds import bp_problem, solve_blocks
 from ._small import is_plain_threshold, small_result
 from ._solve_points import solve_points
 from ._types import Array, Progress
@@ -140,7 +140,7 @@ def solve(
 
 def _dispatch(costs: Costs, method: str, options: Options) -> Result:
     if method == "bp":
-        return solve_bp(costs, options)
+        return solve_bp(bp_problem(costs, options))
     if isinstance(costs, PointCosts):
         return solve_points(costs, options)
     if isinstance(costs, Blocks):

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._costs import Costs
 from .._errors import too_few_partners
-from .._native import bp
+from .._native import Source, bp
 from .._options import Options
 from .._types import Array, Indices, Number
 
@@ -49,10 +49,17 @@ class Problem:
         self.sign = -1 if options.maximize else 1
         self.tall = costs.shape[0] > costs.shape[1]
         self.short, self.long = sorted(costs.shape)
-        self._source = costs.source(maximize=options.maximize, transpose=costs.prefers_transpose)
-        self._short_source = self._source
-        if self.tall != costs.prefers_transpose:
-            self._short_source = costs.source(maximize=options.maximize, transpose=self.tall)
+
+    @cached_property
+    def _source(self) -> Source:
+        costs = self.costs
+        return costs.source(maximize=self.options.maximize, transpose=costs.prefers_transpose)
+
+    @cached_property
+    def _short_source(self) -> Source:
+        if self.tall == self.costs.prefers_transpose:
+            return self._source
+        return self.costs.source(maximize=self.options.maximize, transpose=self.tall)
 
     def oriented(self, first: _T, second: _T) -> tuple[_T, _T]:
         """Turns (rows, columns) into (short side, long side), and back."""
@@ -76,7 +83,7 @@ class Problem:
         if not self.options.partial:
             return None
         nobody = np.full(self.short, -1)
-        if not len(bp.match_rest(self._short_source, nobody, np.zeros(self.long), math.inf)[1]):
+        if not len(self.match_rest(nobody, np.zeros(self.long), math.inf)[1]):
             return None
         if self.worst == -math.inf:
             return 0.0
@@ -95,12 +102,21 @@ class Problem:
             values = np.clip(values, -_LARGEST, _LARGEST)
         return self.sign * values.astype(np.float64)
 
-    def states(self) -> Iterator[State]:
-        """The state after each iteration, without end."""
+    def match_rest(self, partners: Array, prices: Array, gate: float) -> tuple[Array, Array, Array]:
+        """Extends the short side's partners; also returns any nodes with too few, and those few."""
+        return bp.match_rest(self._short_source, partners, prices, gate)
+
+    def iterations(self) -> Iterator[bp.Messages]:
+        """The messages after each iteration, laid out as the costs are in memory."""
         messages = bp.Messages(self._source, self.limit)
-        step = -1 if self.costs.prefers_transpose else 1
         while True:
             messages.step(self.options.threads)
+            yield messages
+
+    def states(self) -> Iterator[State]:
+        """The state after each iteration, without end."""
+        step = -1 if self.costs.prefers_transpose else 1
+        for messages in self.iterations():
             of_rows, of_cols = messages.beliefs()[::step]
             _, prices = self.oriented(*messages.prices()[::step])
             yield State(of_rows.astype(np.int64), of_cols.astype(np.int64), prices)
@@ -122,7 +138,7 @@ class Problem:
         partners = np.full(self.short, -1, dtype=np.int32)
         partners[short] = long
         gate = math.inf if self.limit is None or self.options.partial else self.limit
-        partners, many, few = bp.match_rest(self._short_source, partners, state.prices, gate)
+        partners, many, few = self.match_rest(partners, state.prices, gate)
         if len(many) and not self.options.partial:
             witness = self.oriented(many.astype(np.int64), few.astype(np.int64))
             raise too_few_partners(*witness, self.costs.labels)

@@ -10,8 +10,6 @@ from itertools import islice
 
 import numpy as np
 
-from .._costs import Costs
-from .._options import Options
 from .._result import Result, Stats, relative_gap
 from . import certificate
 from .certificate import Bound, Duals, Matching
@@ -20,15 +18,15 @@ from .problem import Problem, State
 DEFAULT_ITERATIONS = 1000
 
 
-def solve_bp(costs: Costs, options: Options) -> Result:
+def solve_bp(problem: Problem) -> Result:
     """The best completion of up to `options.max_iterations` iterations."""
+    costs, options = problem.costs, problem.options
     if options.exact:
         raise ValueError("method='bp' passes its messages in floats; exact=True needs 'auto'")
     if options.warm_start is not None:
         raise ValueError("method='bp' always starts from the bare costs; warm_start needs 'auto'")
     most = DEFAULT_ITERATIONS if options.max_iterations is None else options.max_iterations
     with costs.naming_invalid_cells(maximize=options.maximize):
-        problem = Problem(costs, options)
         if most == 0:
             costs.check(maximize=options.maximize)
             nobody = [np.full(size, -1) for size in costs.shape]

@@ -14,7 +14,7 @@ import numpy as np
 from .. import _native
 from .._types import Array, Indices
 from .arrays import from_array, machine_numbers
-from .base import Costs
+from .base import Costs, invalid_cell, invalid_entries
 
 _T = TypeVar("_T")
 # A stripe of a file. Its candidates take O(its length) to merge, which 128 lines outweigh.
@@ -24,7 +24,7 @@ _FAN_IN = 8
 
 
 class Blocks(Costs):
-    """`solve` reads these costs through `fold` alone.
+    """`solve` reads these costs through `fold` alone, and so does BP on a Dask array.
 
     The other solvers need any row at any time. They read a file in place, and a Dask array is
     gathered into memory for them.
@@ -59,19 +59,35 @@ class Blocks(Costs):
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         return self.whole(maximize=maximize).source(maximize=maximize, transpose=transpose)
 
+    @property
+    def remote(self) -> bool:
+        """Whether the entries are in Dask alone, so that only `fold` should read them."""
+        return self.scannable and not (self._is_file or self._wholes or 0 in self.shape)
+
     def at(self, rows: Indices, cols: Indices) -> Array:
-        # Allowed pairs are the same in either sense.
-        return self.whole(maximize=any(self._wholes)).at(rows, cols)
+        if not self.remote:
+            # Allowed pairs are the same in either sense.
+            return self.whole(maximize=any(self._wholes)).at(rows, cols)
+        values = np.empty(len(rows), self.values.dtype)
+        parts: list[tuple[Array, Array]] = self.fold(_look_up, (rows, cols), _joined, None)
+        for places, found in parts:
+            values[places] = found
+        converted = machine_numbers(values)
+        assert converted is not None
+        return converted
 
     def check(self, *, maximize: bool) -> None:
-        self.whole(maximize=maximize).check(maximize=maximize)
+        if not self.remote:
+            self.whole(maximize=maximize).check(maximize=maximize)
+        elif not self.integral:
+            self.fold(check_block, maximize, _joined, None)
 
     def fold(
         self,
         visit: Callable[[Any, Array, int, int], _T],
         request: Any,
         merge: Callable[..., _T],
-        threads: int,
+        threads: int | None,
     ) -> _T:
         """Merges `visit(request, block, first row, first column)` of every block. One pass.
 
@@ -85,7 +101,7 @@ class Blocks(Costs):
         try:
             for stripe, top, left in self._stripes():
                 running.append(workers.submit(_read_and_visit, visit, request, stripe, top, left))
-                if len(running) > threads:
+                if len(running) > (threads or 1):
                     found.append(running.popleft().result())
                 if len(found) == _FAN_IN:
                     found = [merge(*found)]
@@ -121,7 +137,7 @@ class Blocks(Costs):
         ]
 
     def _fold_chunks(
-        self, visit: Callable[..., _T], request: Any, merge: Callable[..., _T], threads: int
+        self, visit: Callable[..., _T], request: Any, merge: Callable[..., _T], threads: int | None
     ) -> _T:
         from dask.delayed import delayed
 
@@ -133,6 +149,25 @@ class Blocks(Costs):
         (last,), client = tasks, _current_client()
         found: _T = client.compute(last).result() if client else last.compute(num_workers=threads)
         return found
+
+
+def check_block(maximize: bool, block: Array, top: int, left: int) -> list[None]:
+    """Raises ValueError, naming the cell, for NaN or an infinity of the wrong sign."""
+    for i, j in np.argwhere(np.ma.filled(invalid_entries(block, maximize=maximize), False))[:1]:
+        raise invalid_cell(top + i, left + j, block[i, j], None, maximize=maximize) from None
+    return []
+
+
+def _look_up(
+    pairs: tuple[Indices, Indices], block: Array, top: int, left: int
+) -> list[tuple[Array, Array]]:
+    rows, cols = pairs[0] - top, pairs[1] - left
+    inside = (rows >= 0) & (rows < block.shape[0]) & (cols >= 0) & (cols < block.shape[1])
+    return [(np.flatnonzero(inside), np.ma.getdata(block)[rows[inside], cols[inside]])]
+
+
+def _joined(*lists: list[_T]) -> list[_T]:
+    return [item for items in lists for item in items]
 
 
 def _current_client() -> Any:

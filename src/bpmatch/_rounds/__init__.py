@@ -20,20 +20,17 @@ import numpy as np
 from .._auto import solve_auto
 from .._costs.blocks import Blocks
 from .._errors import too_few_partners
-from .._native import auto
 from .._options import Options
 from .._result import Result, Stats
 from .._types import Array
 from .incumbent import Incumbent
+from .messages import bp_problem
 from .pool import Pool
 from .prices import exact_probe, rounded_probe, violations
-from .survey import Probe, Request, Survey, merge, survey_block
+from .survey import Probe, Survey
+from .surveyor import Surveyor
 
-__all__ = ["solve_blocks"]
-
-# Random matchings put into the pool. Where all rows like the same columns, these keep it feasible
-# and its duals on the right scale.
-_RANDOM_MATCHINGS = 4
+__all__ = ["bp_problem", "solve_blocks"]
 
 
 def solve_blocks(costs: Blocks, options: Options) -> Result:
@@ -50,15 +47,12 @@ class _Rounds:
         self.costs, self.options = costs, options
         limit = options.time_limit
         self.deadline = math.inf if limit is None else time.perf_counter() + limit
-        self.transpose = costs.shape[0] > costs.shape[1]
-        self.shape = min(costs.shape), max(costs.shape)
+        self.surveyor = Surveyor(costs, options)
+        self.transpose, self.shape = self.surveyor.transpose, self.surveyor.shape
         self.sign = -1 if options.maximize else 1
-        self.free_probe = Probe(np.zeros(self.shape[0]), np.zeros(self.shape[1]))
-        self.random = np.random.default_rng(0)
         anytime = options.gap > 0 or limit is not None or options.progress
         self.incumbent = Incumbent(options) if anytime else None
-        self.rounds = self.iterations = 0
-        self.seconds = {"scan": 0.0, "candidates": 0.0}
+        self.iterations, self.seconds = 0, 0.0
 
     def result(self) -> Result:
         earlier = self.options.warm_start
@@ -66,17 +60,22 @@ class _Rounds:
             earlier = _transposed(earlier)
         pool = self._first_pool(earlier)
         if self.options.threshold is None:
-            self._grow_to_maximum(pool)
+            many, few = self.surveyor.grow_to_maximum(pool)
+            if len(many) and not self.options.partial:
+                witness = (few, many) if self.transpose else (many, few)
+                raise too_few_partners(*witness, self.costs.labels)
         found = self._price(pool, earlier)
+        rounds = self.surveyor.rounds
+        seconds = {"scan": self.surveyor.seconds, "candidates": self.seconds}
         return dataclasses.replace(
             _transposed(found) if self.transpose else found,
-            stats=Stats(self.iterations, float(self.rounds), self.seconds, self.rounds),
+            stats=Stats(self.iterations, float(rounds), seconds, rounds),
             _labels=self.costs.labels,
         )
 
     def _first_pool(self, earlier: Result | None) -> Pool:
-        probes = [self.free_probe]
-        wanted = self._random_pairs(*map(np.arange, self.shape))
+        probes = [self.surveyor.free_probe]
+        wanted = self.surveyor.random_pairs(*map(np.arange, self.shape))
         if earlier is not None and earlier.maximize == self.options.maximize:
             guess = rounded_probe(earlier)
             if self.costs.integral:  # whole prices keep a bound exact
@@ -89,29 +88,6 @@ class _Rounds:
         pool = Pool(self.shape, by_row.take(by_row.best(0, 1)))
         pool.add(survey.pairs())
         return pool
-
-    def _grow_to_maximum(self, pool: Pool) -> None:
-        """Adds pairs until the pool has a maximum matching of the whole. Raises InfeasibleError.
-
-        Any pair from the rows with too few partners to another column is new. If the matrix has
-        none, those rows have too few partners there too, and no matching is larger.
-        """
-        col_of: Array = np.full(self.shape[0], -1, np.int32)
-        while True:
-            source = pool.costs().source(maximize=self.options.maximize)
-            col_of, many, few = auto.complete(source, col_of)
-            if len(many) == 0:
-                return
-            rows, cols = map(np.arange, self.shape)
-            probe = self.free_probe._replace(among=(np.isin(rows, many), ~np.isin(cols, few)))
-            wanted = self._random_pairs(rows[col_of < 0], np.setdiff1d(cols, col_of))
-            found = self._survey([probe], wanted).pairs()
-            if len(found.rows) == 0:
-                break
-            pool.add(found)
-        if not self.options.partial:
-            witness: tuple[Array, Array] = (few, many) if self.transpose else (many, few)
-            raise too_few_partners(*witness, self.costs.labels)
 
     def _price(self, pool: Pool, earlier: Result | None) -> Result:
         least_objective: Fraction | float = math.inf
@@ -140,7 +116,7 @@ class _Rounds:
         options = self.options._replace(gap=0.0, time_limit=left, warm_start=earlier, progress=None)
         result = solve_auto(pool.costs(), options)
         self.iterations += result.stats.iterations
-        self.seconds["candidates"] += time.perf_counter() - started
+        self.seconds += time.perf_counter() - started
         return result
 
     def _early_result(self, pool: Pool, latest: Result) -> Result | None:
@@ -154,23 +130,11 @@ class _Rounds:
         return best if out_of_time or 0 < self.options.gap >= best.gap else None
 
     def _survey(self, probes: list[Probe], wanted: Array | None = None) -> Survey:
-        started = time.perf_counter()
-        wanted = np.empty((2, 0)) if wanted is None else wanted[:, np.argsort(wanted[0])]
-        request = Request(
-            self.shape, self.transpose, self.options.maximize, probes, wanted.astype(np.int32)
-        )
-        survey = self.costs.fold(survey_block, request, merge, self.options.threads)
+        survey = self.surveyor.survey(probes, wanted)
         for probe, (by_row, _) in zip(probes, survey.picks, strict=True):
             if self.incumbent and probe.unit is None and probe.among is None:
                 self.incumbent.note(probe, by_row)
-        self.rounds += 1
-        self.seconds["scan"] += time.perf_counter() - started
         return survey
-
-    def _random_pairs(self, rows: Array, cols: Array) -> Array:
-        """Matchings of `rows` into `cols`, as one array of rows and one of columns."""
-        partners = [self.random.permutation(cols)[: len(rows)] for _ in range(_RANDOM_MATCHINGS)]
-        return np.array([np.tile(rows, _RANDOM_MATCHINGS), np.concatenate(partners)])
 
 
 def _transposed(result: Result) -> Result:

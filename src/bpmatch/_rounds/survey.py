@@ -14,7 +14,7 @@ import numpy as np
 from .. import _native
 from .._costs import Costs
 from .._costs.arrays import from_array
-from .._costs.base import invalid_cell, invalid_entries
+from .._costs.blocks import check_block
 from .._native import blocks
 from .._types import Array
 from .._wide import WideCosts
@@ -105,11 +105,8 @@ def survey_block(request: Request, block: Array, top: int, left: int) -> Survey:
     try:
         picks = [_sift(request, probe, values, rows, cols) for probe in request.probes]
     except _native.InvalidCost:
-        invalid = np.ma.filled(invalid_entries(block, maximize=request.maximize), False)
-        i, j = np.argwhere(invalid)[0].tolist()
-        raise invalid_cell(
-            top + i, left + j, block[i, j], None, maximize=request.maximize
-        ) from None
+        check_block(request.maximize, block, top, left)
+        raise
     first, last = np.searchsorted(request.wanted[0], [rows[0], rows[-1] + 1])
     wanted = request.wanted[:, first:last]
     wanted = wanted[:, (cols[0] <= wanted[1]) & (wanted[1] <= cols[-1])]
