@@ -229,6 +229,8 @@ def fingerprints(threads):
             for name, (form, limit) in problems.items():
                 result = solve(form, threshold=limit, threads=threads)
                 found[family, shape, name] = hash((*result.rows.tolist(), *result.cols.tolist()))
+    for family in "euclid", "shifted", "rounded", "product":  # large enough for a digest
+        found[family] = solve(FAMILIES[family](rng, 1100, 1100), threads=threads).cols.tolist()
     return found
 
 

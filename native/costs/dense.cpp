@@ -24,12 +24,119 @@ Row<double> DenseSource::row(Index i, Scratch<double>& scratch) const {
 
 void DenseSource::scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
                        Shortlist<double>* out) const {
+  if (digest_) return scan_digested(which, prices, scratch, out);
   const auto apart = [](Index a, Index b) { return b != a + 1; };
   if (view_.row_step == 1 && which.size() > 1 &&
       std::adjacent_find(which.begin(), which.end(), apart) == which.end()) {
     return scan_neighbours(which[0], Index(which.size()), prices, scratch, out);
   }
-  Source::scan(which, prices, scratch, out);
+  for (std::size_t k = 0; k < which.size(); ++k) {
+    scan_whole(which[k], k + 1 < which.size() ? which[k + 1] : kNone, prices, scratch, out[k]);
+  }
+}
+
+const char* DenseSource::entry(Index i, Index col) const {
+  const Offset place = i * view_.row_step + col * view_.col_step;
+  return static_cast<const char*>(view_.data) + place * size_of(view_.dtype);
+}
+
+void DenseSource::scan_whole(Index i, Index next, const double* prices, Scratch<double>& scratch,
+                             Shortlist<double>& out) const {
+  const Row<double> entries = row(i, scratch);
+  if (next != kNone && view_.col_step == 1) scratch.next = {entry(next, 0), size_of(view_.dtype)};
+  shortlist(entries, prices, tie_start(i, cols), scratch, out);
+  if (digest_ && !digest_->holds(i)) digest_->add(i, entries.costs);
+}
+
+// A row's picks are looked up one row later, by when their costs have arrived from memory.
+void DenseSource::scan_digested(std::span<const Index> which, const double* prices,
+                                Scratch<double>& scratch, Shortlist<double>* out) const {
+  struct Picked {
+    Index cols[Digest::kMostPicks * simd::kGroups];
+    Index count;
+    double bound;
+  } picked[2];
+  const Offset col_bytes = view_.col_step * size_of(view_.dtype);
+  const std::size_t size = which.size();
+  for (std::size_t k = 0; k <= size; ++k) {
+    if (Picked& now = picked[k % 2]; k < size) {
+      const Index i = which[k], next = which[std::min(k + 1, size - 1)];
+      now.count = digest_->holds(i) && out[k].capacity < simd::kGroups
+                      ? digest_->pick(i, next, out[k].capacity, scratch, now.cols, now.bound)
+                      : kNone;
+      const char* first = entry(i, 0);
+      for (Index e = 0; e < now.count; ++e)
+        __builtin_prefetch(first + now.cols[e] * col_bytes, 0, 2);
+    }
+    if (k == 0) continue;
+    const Index i = which[k - 1];
+    const Picked& last = picked[(k - 1) % 2];
+    if (look_up(i, last.cols, last.count, last.bound, prices, scratch, out[k - 1])) continue;
+    if (digest_->holds(i)) digest_failures_.fetch_add(1, std::memory_order_relaxed);
+    const bool whole_next = k < size && picked[k % 2].count == kNone;
+    scan_whole(i, whole_next ? which[k] : kNone, prices, scratch, out[k - 1]);
+  }
+}
+
+// Returns whether the picks make a shortlist: enough of them, and one that is below the bound.
+bool DenseSource::look_up(Index i, const Index* picks, Index count, double bound,
+                          const double* prices, Scratch<double>& scratch,
+                          Shortlist<double>& out) const {
+  if (count < std::max(out.capacity / 2, 1)) return false;
+  double costs[Digest::kMostPicks * simd::kGroups], best = kInfinity;
+  const double sign = view_.negate ? -1 : 1;
+  visit(view_.dtype, entry(i, 0), [&](auto* from) {
+    for (Index k = 0; k < count; ++k) {
+      costs[k] = sign * double(from[picks[k] * view_.col_step]);
+      best = std::min(best, costs[k] + prices[picks[k]]);
+    }
+  });
+  if (!(best < bound)) return false;
+  shortlist_scalar(Row<double>{costs, picks, count}, prices, 0, scratch, out);
+  out.bound = std::min(out.bound, bound);
+  return true;
+}
+
+// The digest starts once a quarter of the rows have been scanned twice. It is reviewed on counts
+// alone, so that the candidates do not depend on the threads.
+bool DenseSource::expect_scans(Index count, const double* prices) {
+  // A thread must first fetch the prices from the caller's cache, and hand back the candidates.
+  constexpr Offset kEntriesWorthThreads = 24'000, kDigestGain = 4;
+  if (scans_ + count > next_review_ && Digest::suits(rows, cols)) {
+    if (!digest_) {
+      renew_digest(prices);
+    } else if (4 * digest_failures_.exchange(0) > scans_ - reviewed_) {
+      digest_.reset();  // prices have drifted out of range, or ties defeat it
+    }
+    reviewed_ = scans_;
+    next_review_ = scans_ + count + (digest_ ? rows / 4 : pause_);
+    if (!digest_) pause_ = 2 * pause_ + rows;
+  }
+  scans_ += count;
+  if (digest_) digest_->set_prices(prices);
+  return Offset(count) * cols >= kEntriesWorthThreads * (digest_ ? kDigestGain : 1);
+}
+
+void DenseSource::renew_digest(const double* prices) {
+  constexpr Index kSample = 9, kDepth = 20;
+  Scratch<double> scratch;
+  std::vector<double> depths;
+  for (Index k = 0; k < kSample; ++k) {
+    Index picks[kDepth];
+    double costs[kDepth], best = kInfinity;
+    Shortlist<double> list{picks, costs, kDepth, 0, 0};
+    scan_whole(Index(Offset(rows) * (2 * k + 1) / (2 * kSample)), kNone, prices, scratch, list);
+    for (Index e = 0; e < list.size; ++e) best = std::min(best, costs[e] + prices[picks[e]]);
+    depths.push_back(list.bound < kInfinity ? list.bound - best : 0);
+  }
+  std::ranges::sort(depths);
+  const double depth = depths[kSample / 3];
+  if (!(depth > 0 && depth < kInfinity)) return;
+  try {
+    digest_ = std::make_unique<Digest>(rows, cols, prices, depth);
+  } catch (const std::bad_alloc&) {
+    // The matrix itself serves.
+  }
 }
 
 // In a column-major matrix neighbouring rows share cache lines, so they are read together.

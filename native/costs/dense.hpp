@@ -1,10 +1,12 @@
-// A strided matrix of any element type, read in place. The one exception is a matrix whose rows are
-// scattered in memory and turn out to be read again and again: that is copied, up to a limit.
+// A strided matrix of any element type, read in place. Where rows turn out to be scanned again and
+// again, it keeps a digest of them; where they are also scattered in memory, a copy. Both have
+// limits.
 #pragma once
 
 #include <atomic>
 #include <memory>
 
+#include "costs/digest.hpp"
 #include "costs/shortlist.hpp"
 
 namespace bpmatch {
@@ -28,6 +30,7 @@ class DenseSource final : public Source<double> {
   void scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
             Shortlist<double>* out) const override;
   void reprice(const double* prices) override;
+  bool expect_scans(Index count, const double* prices) override;
   StoredIntegers integers(Index i) const override;
 
   const DenseView& view() const { return given_; }
@@ -35,11 +38,22 @@ class DenseSource final : public Source<double> {
  private:
   void scan_neighbours(Index first, Index count, const double* prices, Scratch<double>& scratch,
                        Shortlist<double>* out) const;
+  void scan_whole(Index i, Index next, const double* prices, Scratch<double>& scratch,
+                  Shortlist<double>& out) const;
+  void scan_digested(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
+                     Shortlist<double>* out) const;
+  bool look_up(Index i, const Index* picks, Index count, double bound, const double* prices,
+               Scratch<double>& scratch, Shortlist<double>& out) const;
+  void renew_digest(const double* prices);
+  const char* entry(Index i, Index col) const;
 
   const DenseView given_;
   DenseView view_;  // the given matrix, or the copy
   std::unique_ptr<double[]> copy_;
   mutable std::atomic<Offset> strided_reads_{0};
+  std::unique_ptr<Digest> digest_;
+  Offset scans_ = 0, next_review_ = rows + rows / 4, reviewed_ = 0, pause_ = 0;
+  mutable std::atomic<Offset> digest_failures_{0};  // since the last review
 };
 
 }  // namespace bpmatch

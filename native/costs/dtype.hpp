@@ -36,4 +36,14 @@ decltype(auto) visit(Dtype dtype, const void* data, Visitor&& visitor) {
 
 inline bool is_integer(Dtype dtype) { return dtype != Dtype::f64 && dtype != Dtype::f32; }
 
+inline int size_of(Dtype dtype) {
+  return visit(dtype, nullptr, [](auto* element) { return int(sizeof *element); });
+}
+
+// A contiguous row that will be read next, with `item_size` bytes an entry; or zero for none.
+struct Upcoming {
+  const char* data = nullptr;
+  int item_size = 0;
+};
+
 }  // namespace bpmatch

@@ -1,5 +1,7 @@
 #include "costs/shortlist.hpp"
 
+#include <utility>
+
 #include "simd/scan.hpp"
 
 namespace bpmatch {
@@ -14,9 +16,9 @@ void shortlist(const Row<double>& row, const double* prices, Index start, Scratc
   if (Index(scratch.picks.size()) < room) scratch.picks.resize(room);
   if (Index(scratch.values.size()) < room) scratch.values.resize(room);
   double bound;
-  const Index count =
-      BPMATCH_DISPATCH(pick_cheapest)(row.costs, prices, row.size, start, out.capacity,
-                                      scratch.values.data(), scratch.picks.data(), bound);
+  const Index count = BPMATCH_DISPATCH(pick_cheapest)(
+      row.costs, prices, row.size, start, out.capacity, scratch.values.data(), scratch.picks.data(),
+      bound, std::exchange(scratch.next, {}));
   if (count == kNone) return shortlist_scalar(row, prices, start, scratch, out);
   if (count > out.capacity) {
     for (Index k = 0; k < count; ++k) {

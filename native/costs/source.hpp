@@ -26,6 +26,8 @@ struct Scratch {
   std::vector<V> costs;
   std::vector<V> values;
   std::vector<Index> picks;
+  std::vector<std::uint64_t> words;
+  Upcoming next;  // a hint for the next shortlist() alone
 };
 
 // A row's cheapest allowed pairs by cost + price, in any order. It holds a cheapest pair if the row
@@ -77,6 +79,9 @@ class Source {
   // Called between scans: before the first, whenever a price has fallen, and now and then as prices
   // rise. So what a source derives here from lower bounds on the prices stays true.
   virtual void reprice(const V* /*prices*/) {}
+
+  // Called before every batch of scans, or else before none. Returns whether threads may help.
+  virtual bool expect_scans(Index /*count*/, const V* /*prices*/) { return true; }
 
   // The time to scan one row, in reads of one matrix entry.
   virtual Offset scan_work() const { return cols; }

@@ -17,6 +17,60 @@ std::vector<Index> sample(Index size, Index step) {
   return nodes;
 }
 
+using namespace simd::pair;
+
+constexpr Index kBpCandidates = 8;
+
+// Each row's cheapest few candidates, padded with infinity, and a bound on its other values.
+struct Graph {
+  explicit Graph(const Market<double>& market)
+      : cols(Offset(market.rows) * kBpCandidates + 1),
+        values(cols.size()),
+        bounds(market.bounds.begin(), market.bounds.end()) {
+    std::vector<double> all(market.stride());
+    for (Index i = 0; i < market.rows; ++i) {
+      const Index* candidates = market.candidates(i);
+      for (Index k = 0; k < market.stride(); ++k) {
+        all[k] = market.costs(i)[k] + market.prices[candidates[k]];
+      }
+      const Offset first = Offset(i) * kBpCandidates, last = first + kBpCandidates;
+      std::fill(&cols[first], &cols[last], candidates[0]);
+      std::fill(&values[first], &values[last], kInfinity);
+      Offset place = first;
+      const double cut = market.sizes[i] > kBpCandidates ? cut_of(all) : kInfinity;
+      for (Index k = 0; k < market.sizes[i] && place < last; ++k) {
+        cols[place] = candidates[k];
+        values[place] = all[k];
+        place += all[k] < cut;
+      }
+      values[place] = kInfinity;
+      bounds[i] = std::min(bounds[i], cut);
+    }
+  }
+
+  // A value that at most kBpCandidates lie below, found by bisection.
+  static double cut_of(const std::vector<double>& all) {
+    double low = kInfinity, high = -kInfinity;
+    for (const double value : all) {
+      low = std::min(low, value);
+      high = std::max(high, value < kInfinity ? value : high);
+    }
+    for (int step = 0; step < 4; ++step) {
+      const double middle = low + (high - low) / 2;
+      Pair below{};
+      for (std::size_t k = 0; k < all.size(); k += 2)
+        below += where(load(&all[k]) < middle, both(1));
+      const Truths fits = below + swapped(below) <= kBpCandidates;
+      low = choose(fits, both(middle), both(low))[0];
+      high = choose(fits, both(high), both(middle))[0];
+    }
+    return low;
+  }
+
+  std::vector<Index> cols;
+  std::vector<double> values, bounds;
+};
+
 }  // namespace
 
 std::vector<double> prices_from_sample(const Market<double>& market, int max_iterations,
@@ -66,33 +120,33 @@ std::vector<double> prices_from_sample(const Market<double>& market, int max_ite
 
 // The rule of bp/messages.hpp, on cost + price, with each row's bound as one more message to it.
 std::vector<double> prices_from_bp(Market<double>& market, int iterations) {
-  struct Inbox {
-    double best = kInfinity, second = kInfinity;
-  };
-  std::vector<Inbox> heard(market.cols, Inbox{0, 0}), next(market.cols);
-  std::vector<double> sent(Offset(market.rows) * market.stride(), kInfinity);
-  std::vector<double> incoming(market.stride());
+  const Graph graph(market);
+  std::vector<Pair> heard(market.cols), next(market.cols);  // each column's two lowest messages
+  std::vector<double> sent(graph.cols.size(), kInfinity);
   for (int t = 0; t < iterations; ++t) {
-    std::fill(next.begin(), next.end(), Inbox{});
+    std::ranges::fill(next, both(kInfinity));
     for (Index i = 0; i < market.rows; ++i) {
-      const Index* cols = market.candidates(i);
-      const double* costs = market.costs(i);
-      double* out = sent.data() + Offset(i) * market.stride();
-      double best = market.bounds[i], second = best;
-      const Index size = market.sizes[i];
-      for (Index k = 0; k < size; ++k) {
-        const Inbox& inbox = heard[cols[k]];
-        const double level = (&inbox.best)[out[k] == inbox.best];
-        incoming[k] = costs[k] + market.prices[cols[k]] - level;
-        second = std::min(second, std::max(best, incoming[k]));
-        best = std::min(best, incoming[k]);
+      const Index* cols = &graph.cols[Offset(i) * kBpCandidates];
+      const double* values = &graph.values[Offset(i) * kBpCandidates];
+      double* out = &sent[Offset(i) * kBpCandidates];
+      Pair incoming[kBpCandidates / 2], best{graph.bounds[i], kInfinity}, second = best;
+      for (Index k = 0; k < kBpCandidates; k += 2) {
+        const Pair a = heard[cols[k]], b = heard[cols[k + 1]];
+        const Pair lowest{a[0], b[0]}, next_lowest{a[1], b[1]};
+        const Pair message = incoming[k / 2] =
+            load(values + k) - choose(load(out + k) == lowest, next_lowest, lowest);
+        second = min(max(best, message), second);
+        best = min(message, best);
       }
-      const double levels[2] = {best, second};
-      for (Index k = 0; k < size; ++k) {
-        out[k] = costs[k] + market.prices[cols[k]] - levels[incoming[k] == best];
-        Inbox& inbox = next[cols[k]];
-        inbox.second = std::min(inbox.second, std::max(inbox.best, out[k]));
-        inbox.best = std::min(inbox.best, out[k]);
+      second = min(min(second, swapped(second)), max(best, swapped(best)));
+      best = min(best, swapped(best));
+      for (Index k = 0; k < kBpCandidates; k += 2) {
+        const Pair message = load(values + k) - choose(incoming[k / 2] == best, second, best);
+        store(out + k, message);
+        for (int lane = 0; lane < 2; ++lane) {
+          Pair& inbox = next[cols[k + lane]];
+          inbox = min(max(Pair{-kInfinity, inbox[0]}, both(message[lane])), inbox);
+        }
       }
       market.visit();
     }
@@ -100,7 +154,7 @@ std::vector<double> prices_from_bp(Market<double>& market, int iterations) {
   }
   std::vector<double> prices(market.cols), finite;
   for (Index j = 0; j < market.cols; ++j) {
-    prices[j] = -(heard[j].best + heard[j].second) / 2;
+    prices[j] = -(heard[j][0] + heard[j][1]) / 2;
     if (std::abs(prices[j]) < kLargestValue) finite.push_back(prices[j]);
   }
   if (finite.empty()) return {};

@@ -12,6 +12,7 @@
 #include <optional>
 
 #include "costs/shortlist.hpp"
+#include "exact/offer.hpp"
 #include "exact/wide.hpp"
 #include "runtime/large_vector.hpp"
 #include "runtime/team.hpp"
@@ -25,11 +26,6 @@ inline constexpr Index kCandidates = 20;
 template <class V>
 class Market {
  public:
-  struct Offer {
-    V best, second;  // values; infinity where the row has too few candidates
-    Index slot;      // of the best; the first among equals
-  };
-
   Market(Source<V>& from, const std::optional<V>& way_out, Team& threads, Watch& clock)
       : source(from),
         team(threads),
@@ -45,7 +41,7 @@ class Market {
         sizes(rows),
         scratch(team.size()),
         capacity_(std::clamp(from.longest_row(), 1, kCandidates)),
-        stride_(capacity_ + way_out.has_value()),
+        stride_((capacity_ + way_out.has_value() + kPadded) & ~Index(kPadded)),
         cols_(Offset(rows) * stride_),
         costs_(Offset(rows) * stride_) {}
 
@@ -53,18 +49,14 @@ class Market {
   Index stride() const { return stride_; }
   const V* costs(Index i) const { return costs_.data() + Offset(i) * stride_; }
 
-  Offer offer(Index i) const {
+  Offer<V> offer(Index i) const {
     const Index* candidate = candidates(i);
     const V* cost = costs(i);
-    Offer found{infinity<V>(), infinity<V>(), 0};
-    for (Index k = 0, size = kPadded ? stride_ : sizes[i]; k < size; ++k) {
-      const V value = cost[k] + prices[candidate[k]];
-      const bool better = value < found.best;
-      found.slot += (k - found.slot) & -Index(better);  // a branch here is mispredicted
-      found.second = smaller(found.second, larger(found.best, value));
-      found.best = smaller(found.best, value);
+    if constexpr (kPadded) {
+      return best_two(cost, candidate, prices.data(), stride_);
+    } else {
+      return best_two(cost, candidate, prices.data(), sizes[i]);
     }
-    return found;
   }
 
   // Whether every row's candidates are all its pairs, so that no bound need be read.
@@ -125,10 +117,11 @@ class Market {
   void scan(std::span<const Index> which) {
     const Index count = Index(which.size());
     if ((scans_since_reprice_ += count) > rows / kRepricesPerPass) reprice();
+    const bool shared = source.expect_scans(count, prices.data());
     const Offset work = std::max<Offset>(source.scan_work(), 1);
     const Index most = Index(std::clamp<Offset>(kMostTaskWork / work, 1, kMostTaskRows));
     const Index least = Index(std::clamp<Offset>(kLeastTaskWork / work, 1, most));
-    const Index step = std::clamp(count / (2 * team.size()), least, most);
+    const Index step = shared ? std::clamp(count / (2 * team.size()), least, most) : most;
     const auto task = [&](Index part, int worker) {
       const auto some = which.subspan(part * step, std::min(step, count - part * step));
       scan_some(some, scratch[worker]);
@@ -136,7 +129,7 @@ class Market {
     };
     const Index parts = (count + step - 1) / step;
     scans += count;
-    if (scans * work >= kWorkWorthThreads) {
+    if (shared && scans * work >= kWorkWorthThreads) {
       team.run(parts, std::cref(task));
     } else {
       for (Index part = 0; part < parts; ++part) task(part, 0);
@@ -182,13 +175,13 @@ class Market {
   Offset visits = 0;                // to a row's candidates
 
  private:
-  // Lists of one length are quicker to loop over, but only a double can add infinity.
+  // Lists of one even length are quicker to loop over, but only a double can add infinity.
   static constexpr bool kPadded = std::is_same_v<V, double>;
-  static constexpr Offset kCandidateWork = 6;           // 2 ns a candidate, against 0.3 ns an entry
-  static constexpr Offset kWorkWorthThreads = 400'000;  // starting a thread takes 100 µs
-  static constexpr Offset kLeastTaskWork = 2000;        // handing over a task takes 0.3 µs
-  static constexpr Offset kMostTaskWork = 50'000'000;   // keeps Ctrl-C prompt
-  static constexpr Index kMostRowsInCache = 4000;       // 1 MB of candidates
+  static constexpr Offset kCandidateWork = 6;  // 2 ns a candidate, against 0.3 ns an entry
+  static constexpr Offset kWorkWorthThreads = 1'500'000;  // a thread's start and end take 0.3 ms
+  static constexpr Offset kLeastTaskWork = 2000;          // handing over a task takes 0.3 µs
+  static constexpr Offset kMostTaskWork = 50'000'000;     // keeps Ctrl-C prompt
+  static constexpr Index kMostRowsInCache = 4000;         // 1 MB of candidates
   static constexpr Index kMostTaskRows = 32;
   static constexpr Index kRepricesPerPass = 2;
 
@@ -197,9 +190,6 @@ class Market {
     for (Index k = 0; k < count; k += 64 / sizeof(T)) __builtin_prefetch(from + k, 0, 0);
     __builtin_prefetch(from + count - 1, 0, 0);
   }
-
-  static V smaller(const V& a, const V& b) { return a < b ? a : b; }
-  static V larger(const V& a, const V& b) { return a > b ? a : b; }
 
   void scan_some(std::span<const Index> which, Scratch<V>& room) {
     Shortlist<V> lists[kMostTaskRows];

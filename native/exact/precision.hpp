@@ -41,15 +41,15 @@ inline bool precise_enough(double largest, double quantum, std::span<double> sam
   if (!(largest < kLargestValue)) return false;
   if (quantum > 0) return largest < 0x1p50 * quantum;
   const double least_ordinary = largest / kMostOverOrdinary;
-  std::size_t count = 0, small = 0;
-  for (const double cost : sample) {
-    const double size = std::abs(cost);
-    sample[count] = size;
-    const bool counts = size > 0 && size < kInfinity;
-    count += counts;
-    small += counts && size < least_ordinary;
-  }
+  const auto counts = [](double cost) { return cost != 0 && std::abs(cost) < kInfinity; };
+  const auto is_small = [&](double cost) { return std::abs(cost) < least_ordinary && cost != 0; };
+  const std::size_t small = std::ranges::count_if(sample, is_small);
   if (small == 0) return true;
+  std::size_t count = 0;
+  for (const double cost : sample) {
+    sample[count] = std::abs(cost);
+    count += counts(cost);
+  }
   if (small > (count - 1) / 2) return false;
   std::partial_sort(sample.begin(), sample.begin() + small + 1, sample.begin() + count);
   for (std::size_t k = 0; k < small; ++k) {

@@ -5,6 +5,7 @@
 
 #include "exact/precision.hpp"
 #include "simd/direct.hpp"
+#include "simd/pair.hpp"
 #include "simd/scan.hpp"
 
 namespace bpmatch {
@@ -60,14 +61,12 @@ bool SmallSolver::run() {
   padded_ = (cols + simd::kPadding - 1) / simd::kPadding * simd::kPadding;
 
   // A wide problem reads most rows once, so one row's room will do.
-  const bool in_place =
-      view_.dtype == Dtype::f64 && view_.col_step == 1 && !view_.negate && cols == padded_;
+  const bool in_place = view_.dtype == Dtype::f64 && view_.col_step == 1 && !view_.negate;
   const bool by_row = view_.col_step == 1 && cols >= 3 * rows;
   const Index held = in_place ? 0 : by_row ? 1 : rows;
   const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 4;
   if (numbers_.size() < needed) numbers_.resize(needed);
-  if (indices_.size() < padded_ + 3 * std::size_t(rows + 1))
-    indices_.resize(padded_ + 3 * (rows + 1));
+  indices_.resize(std::max(indices_.size(), padded_ + 4 * std::size_t(rows + 1)));
   double* next = numbers_.data() + (-std::uintptr_t(numbers_.data()) % 32) / sizeof(double);
   const auto take = [&](Index count) { return std::exchange(next, next + count); };
 
@@ -92,14 +91,15 @@ bool SmallSolver::run() {
   problem.col_of = col_of_ = row_of_ + padded_;
   problem.visited = col_of_ + rows;
   problem.settled = problem.visited + rows + 1;
+  problem.waiting = problem.settled + rows + 1;
 
-  for (Index i = 1; i <= held; ++i) {
-    std::fill_n(matrix_ + i * padded_ - simd::kPadding, simd::kPadding, kInfinity);
-  }
   problem.matrix = in_place ? static_cast<const double*>(view_.data) : matrix_;
   problem.row_step = in_place ? view_.row_step : padded_;
   problem.context = this;
   problem.fetch = nullptr;
+  const int item_size = in_place || by_row ? size_of(view_.dtype) : 0;
+  problem.given = {static_cast<const char*>(view_.data), item_size};
+  problem.given_step = view_.row_step * item_size;
   if (!in_place && by_row) {
     problem.fetch = [](const void* context, Index i, Index first, Index count) {
       const auto& self = *static_cast<const SmallSolver*>(context);
@@ -117,15 +117,17 @@ bool SmallSolver::run() {
 }
 
 bool SmallSolver::precise() {
-  double largest = exit_cost_ < kInfinity ? std::abs(exit_cost_) : 0;
-  for (Index j = 0; j < view_.cols; ++j) largest = std::max(largest, std::abs(prices_[j]));
-  pairs_ = 0;
+  using namespace simd::pair;
+  Pair prices{}, costs = both(exit_cost_ < kInfinity ? std::abs(exit_cost_) : 0);
+  for (Index j = 0; j < view_.cols; j += 2) prices = max(prices, magnitude(load(prices_ + j)));
+  Index pairs = 0;
   for (Index i = 0; i < view_.rows; ++i) {
-    const bool matched = col_of_[i] != kNone;
-    if (matched) largest = std::max(largest, std::abs(cost_of_[i]));
-    if (sample_[i] < exit_cost_) largest = std::max(largest, std::abs(sample_[i]));
-    if (matched) sample_[view_.rows + pairs_++] = cost_of_[i];
+    const double chosen = sample_[view_.rows + pairs] = col_of_[i] != kNone ? cost_of_[i] : 0;
+    costs = max(costs, magnitude(Pair{chosen, sample_[i] < exit_cost_ ? sample_[i] : 0}));
+    pairs += col_of_[i] != kNone;
   }
+  pairs_ = pairs;
+  const double largest = std::max({prices[0], prices[1], costs[0], costs[1]});
   const bool integral = is_integer(view_.dtype);
   if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
   return precise_enough(largest, integral, {sample_, std::size_t(view_.rows + pairs_)});
@@ -162,10 +164,8 @@ void SmallSolver::write_numbers(const SmallAnswer& answer) const {
 
 Total SmallSolver::total() const {
   Total total;
-  for (Index i = 0; i < view_.rows; ++i) {
-    if (col_of_[i] != kNone) total.add(view_.negate ? -cost_of_[i] : cost_of_[i]);
-  }
-  return total;
+  for (Index i = 0; i < view_.rows; ++i) total.add(col_of_[i] != kNone ? cost_of_[i] : 0);
+  return view_.negate ? Total{0 - total.sum, 0 - total.lost} : Total{total.sum, total.lost};
 }
 
 }  // namespace bpmatch

@@ -7,7 +7,7 @@
 
 namespace bpmatch::simd {
 
-// Rows and column arrays are padded to a multiple of this many places.
+// Column arrays are padded to a multiple of this many places.
 inline constexpr Index kPadding = 4;
 
 // All the arrays belong to the caller. Rows are the smaller side.
@@ -15,12 +15,16 @@ struct DirectProblem {
   Index rows, cols, padded;
   Offset most_sweeps;  // gives up once it expects to need more
   double exit_cost;    // of leaving a row free; infinity without a threshold
-  // Row i is `padded` doubles at matrix + i * row_step; the padding is infinity. If there is a
-  // `fetch`, it must first be asked to put the wanted columns there.
+  // Row i is at matrix + i * row_step. If there is a `fetch`, it must first be asked to put the
+  // wanted columns there.
   const double* matrix;
   Offset row_step;
   void (*fetch)(const void* context, Index i, Index first, Index count);
   const void* context;
+  // The rows as the user holds them, `given_step` bytes apart, if the sweeps are the first to read
+  // them.
+  Upcoming given;
+  Offset given_step;
 
   // Results. By row: its column or kNone, its pair's cost, its best cost. By column: its price.
   Index* col_of;
@@ -29,6 +33,8 @@ struct DirectProblem {
   // Working space. By column:
   Index* row_of;
   double *distances, *open_prices, *taken;
+  // By row:
+  Index* waiting;
   // By step of a search, of which there are at most rows + 1:
   Index *visited, *settled;
   double *offsets, *levels;

@@ -12,10 +12,10 @@ inline constexpr Index kGroups = 32;
 
 // Picks about `wanted` < kGroups <= size columns, so that no other has cost + price < bound. Ties
 // are taken cyclically from `start`. Returns their count, or kNone if the row may hold NaN or -inf.
-// `work` and `picks` need size + kGroups places.
+// `work` and `picks` need size + kGroups places. Meanwhile it fetches `next` into the cache.
 BPMATCH_KERNEL(Index pick_cheapest(const double* costs, const double* prices, Index size,
                                    Index start, Index wanted, double* work, Index* picks,
-                                   double& bound))
+                                   double& bound, Upcoming next))
 
 // Converts `size` elements, `step` apart from data[first] on, to double.
 BPMATCH_KERNEL(void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size,

@@ -54,7 +54,7 @@ void widen_row(const T* from, Offset step, Index size, double sign, double* out)
 // One sweep finds the minimum of each group and of each chunk of kGroups columns. A middling group
 // minimum is the bound, and only chunks that reach below it are read again.
 Index pick_cheapest(const double* costs, const double* prices, Index size, Index start,
-                    Index wanted, double* work, Index* picks, double& bound) {
+                    Index wanted, double* work, Index* picks, double& bound, Upcoming next) {
   const Index whole = size / kGroups, chunks = (size + kGroups - 1) / kGroups;
   double last_costs[kGroups], last_prices[kGroups];
   if (whole < chunks) {
@@ -73,6 +73,10 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
   Vec minima[kVectors], sum{};
   for (Vec& minimum : minima) minimum = splat(kInfinity);
   for (Index chunk = 0; chunk < chunks; ++chunk) {
+    for (int byte = 0; byte < next.item_size * kGroups; byte += 64) {
+      __builtin_prefetch(next.data + byte, 0, 2);
+    }
+    next.data += next.item_size * kGroups;
     Vec low{}, part{};
     values_of(chunk, [&](int v, Vec value) {
       minima[v] = min(minima[v], value);

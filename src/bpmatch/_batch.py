@@ -134,11 +134,19 @@ class _Batch(Sequence[Result]):
         (rows, cols), dtype = self._kinds[index]
         room, pairs = min(rows, cols), int(self._pairs[index])
         words = self._words[self._starts[index] : self._starts[index + 1]]
-        numbers = words.view(np.float64) if dtype.kind == "f" else words
-        chosen, duals = numbers[2 * room : 2 * room + pairs], numbers[3 * room :]
-        arrays = words[:pairs], words[room : room + pairs], duals[:rows], duals[rows:], chosen
+        numbers = words[2 * room :].view(np.float64 if dtype.kind == "f" else np.int64)
+        total = total_of(numbers[rows + cols :][:pairs])
         work = float(self._passes[index]), float(self._seconds[index])
-        return small_result((*arrays, total_of(chosen), *work, None), *self._options)
+        answer = (
+            words[:pairs],
+            words[room : room + pairs],
+            total,
+            numbers,
+            (rows, cols),
+            *work,
+            None,
+        )
+        return small_result(answer, *self._options)
 
     def __repr__(self) -> str:
         return f"<{len(self)} results>"

@@ -1,8 +1,10 @@
-"""Results for small dense problems, made with as little Python as can be."""
+"""Results for small problems, made with as little Python as can be."""
 
+import dataclasses
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ._numbers import exact_array, total_of
@@ -12,7 +14,7 @@ from ._types import Array, Labels, Number
 if TYPE_CHECKING:
     from ._native.small import Answer
 
-_new_object, _new_tuple, _set = object.__new__, tuple.__new__, object.__setattr__
+_new = object.__new__
 
 
 def is_plain_threshold(threshold: Any) -> bool:
@@ -29,49 +31,61 @@ def small_result(
     partial: bool = False,
     labels: Labels = None,
 ) -> Result:
-    """Wraps the arrays. `Result`'s own constructor takes longer than a 10×10 problem."""
-    rows, cols, row_duals, col_duals, chosen, total, passes, seconds, levels = answer
-    fields: dict[str, Any] = {
-        "rows": rows,
-        "cols": cols,
-        "total": total,
-        "bound": total,
-        "optimal": True,
-        "row_duals": row_duals,
-        "col_duals": col_duals,
-        "stats": _new_tuple(Stats, (0, passes, {"finish": seconds}, 0)),
-        "shape": (len(row_duals), len(col_duals)),
-        "maximize": maximize,
-        "threshold": threshold,
-        "partial": partial,
-        "_costs": chosen,
-        "_labels": labels,
-        "_exact": type(total) is int,
-    }
-    if levels:
-        fields["total"] = fields["bound"] = total_of(chosen)
-        fields["_lowered"] = fields.pop("row_duals"), fields.pop("col_duals"), levels
-    result = _new_object(_ResultWithStandIn if levels else Result)
-    _set(result, "__dict__", fields)
+    """Wraps the answer. `Result`'s own constructor takes longer than a 10×10 problem."""
+    result = _new(_SmallResult)
+    fields = result.__dict__
+    fields["rows"], fields["cols"], fields["total"], _, _, _, _, _ = fields["_answer"] = answer
+    fields["maximize"], fields["threshold"] = maximize, threshold
+    if partial or labels:
+        fields["partial"], fields["_labels"] = partial, labels
+    if answer[7]:
+        fields["total"] = total_of(_chosen(result))
     return result
 
 
-class _ResultWithStandIn(Result):
-    """Its duals need Fractions, which take far longer than the solve, so they wait to be asked."""
+class _OnFirstUse:
+    """A field that is worked out when first read; `cached_property` takes a lock to do that."""
 
-    _lowered: tuple[Array, Array, tuple[float, float]]
+    def __init__(self, make: Callable[["_SmallResult"], Any]) -> None:
+        self._make = make
 
-    @cached_property
-    def row_duals(self) -> Array:
-        return _raised(self._lowered[0], *self._lowered[2])
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
 
-    @cached_property
-    def col_duals(self) -> Array:
-        return _raised(self._lowered[1], *self._lowered[2])
+    def __get__(self, result: "_SmallResult | None", owner: type | None = None) -> Any:
+        if result is None:
+            return self
+        return result.__dict__.setdefault(self._name, self._make(result))
 
 
-def _raised(duals: Array, level: float, stand_in: float) -> Array:
-    """See solve_with_stand_in in native/exact/small.hpp."""
+def _chosen(result: "_SmallResult") -> Array:
+    first = sum(result.shape)
+    return result._answer[3][first : first + len(result.rows)]
+
+
+def _duals(side: int, result: "_SmallResult") -> Array:
+    duals = result._answer[3][side * result.shape[0] :][: result.shape[side]]
+    if not (levels := result._answer[7]):
+        return duals
+    # See solve_with_stand_in in native/exact/small.hpp. Fractions take far longer than the solve.
+    level, stand_in = levels
     rise = Fraction(stand_in) - Fraction(level)
     raised = [Fraction(dual) + round(dual / level) * rise for dual in duals.tolist()]
     return exact_array(raised, integral=False)
+
+
+class _SmallResult(Result):
+    _answer: "Answer"
+
+    optimal = True
+    bound = _OnFirstUse(lambda self: self.total)
+    shape = _OnFirstUse(lambda self: self._answer[4])
+    row_duals = _OnFirstUse(partial(_duals, 0))
+    col_duals = _OnFirstUse(partial(_duals, 1))
+    stats = _OnFirstUse(lambda self: Stats(0, self._answer[5], {"finish": self._answer[6]}))
+    _costs = _OnFirstUse(_chosen)
+    _exact = _OnFirstUse(lambda self: type(self.total) is int)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(Result)}
+        return partial(Result, **fields), ()

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from ._auto import solve_auto
 from ._bp import solve_bp
 from ._costs import Costs, Dense, Sparse, as_costs
@@ -89,6 +91,7 @@ def solve(
     >>> solve([[2, 12], [13, 90]], threshold=10).pairs
     [(0, 0)]
     """
+    declined = False
     # The checks below take longer than a 10×10 problem, so the plainest calls go ahead of them.
     if (
         time_limit is max_iterations is warm_start is progress is None  # type: ignore[comparison-overlap]
@@ -101,6 +104,7 @@ def solve(
         maximize = bool(maximize)
         if answer := small.solve(costs, maximize, threshold):
             return small_result(answer, maximize, threshold)
+        declined = type(costs) is np.ndarray
         if (
             type(costs).__name__ in _COMPRESSED_ROWS
             and len(costs.data) <= _FEW_ENTRIES
@@ -132,7 +136,11 @@ def solve(
     if warm_start is not None and warm_start.shape != known.shape:
         options = options._replace(warm_start=None)  # its duals belong to other nodes
     with reporting(progress) as report:
-        result = _dispatch(known, method, options._replace(progress=report))
+        options = options._replace(progress=report)
+        if declined and isinstance(known, Dense) and known.values is costs:
+            result = solve_auto(known, options)
+        else:
+            result = _dispatch(known, method, options)
         if report:
             report("done", result.total, result.bound)
     return result

@@ -7,18 +7,10 @@ from .._types import Number
 
 _Indices: TypeAlias = NDArray[np.int64]
 _Numbers: TypeAlias = NDArray[Any]
-# Rows, columns, row duals, column duals, chosen costs, total, passes, seconds, and the level and
-# the stand-in if one was lowered to the other.
+# Rows; columns; total; the row duals, column duals and chosen costs in one array; shape; passes;
+# seconds; and the level and the stand-in if one was lowered to the other.
 Answer: TypeAlias = tuple[
-    _Indices,
-    _Indices,
-    _Numbers,
-    _Numbers,
-    _Numbers,
-    Number,
-    float,
-    float,
-    tuple[float, float] | None,
+    _Indices, _Indices, Number, _Numbers, tuple[int, int], float, float, tuple[float, float] | None
 ]
 
 def pairs(costs: object, maximize: object, /) -> tuple[_Indices, _Indices] | None: ...
