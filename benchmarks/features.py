@@ -17,6 +17,7 @@ from .timing import Call
 
 # The usual gate of box trackers, on 1 − IoU.
 GATE = 0.7
+TIMED_ITERATIONS = 50
 
 
 def features(run):
@@ -70,12 +71,24 @@ def k_best(run, rng):
 def marginals(run, rng):
     costs = rng.random((run.size(2000),) * 2)
     case = f"`marginals`, uniform, n={len(costs):,}, temperature 0.002"
-    call = Call(partial(bpmatch.marginals, costs, temperature=0.002), lambda m: m.iterations)
+    call = Call(partial(bpmatch.marginals, costs, temperature=0.002), _count)
     timing = time_ours(run, case, "bpmatch", call)
-    reads = timing.seconds / timing.answer / time_read(run, case, costs)
-    run.table("case", "time", "iterations", "reads of the matrix an iteration", "target")
+    more = partial(bpmatch.marginals, costs, temperature=0.002, tolerance=0)
+    short, long = (
+        time_ours(
+            run, case, f"{count} iterations", Call(partial(more, max_iterations=count), _count)
+        )
+        for count in (1, 1 + TIMED_ITERATIONS)
+    )
+    each = (long.seconds - short.seconds) / (long.answer - short.answer)
+    reads = each / time_read(run, case, costs)
+    run.table("case", "time", "iterations", "an iteration", "in reads of the matrix", "target")
     verdict = run.target("an iteration of marginals", reads, most=5, unit=" reads")
-    run.row(case, duration(timing.seconds), timing.answer, figure(reads), verdict)
+    run.row(case, duration(timing.seconds), timing.answer, duration(each), figure(reads), verdict)
+
+
+def _count(found):
+    return found.iterations
 
 
 def csv(run, rng):

@@ -10,7 +10,8 @@ import pandas
 import pytest
 from io_helpers import entries, read, workbook
 
-from bpmatch.io import FileError
+from bpmatch.io import FileError, read_costs
+from bpmatch.io._input import lines_of, occurrences
 
 CLEAN = "Hours,Café,Desk,Van\nZoë,4.5,1900.25,-5\nBo Díaz,,3,12000\n"
 VALUES = [[4.5, 1900.25, -5], [None, 3, 12000]]
@@ -232,3 +233,27 @@ def test_the_fast_and_the_careful_parser_agree():
             assert fast == outcome(f"1,{cell},2\u00a0"), cell
             accepted += fast is not None
     assert accepted > 300
+
+
+def test_decimals_round_as_python_rounds_them(tmp_path):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=400) * 10.0 ** rng.integers(-300, 15, 400)
+    cells = [f"{value:.{k % 25}e}" for k, value in enumerate(values)]
+    cells[:5] = (
+        "2.2250738585072011e-308",
+        "4.9e-324",
+        ".5",
+        "-7.",
+        "1.00000000000000011102230246251566",
+    )
+    for last in "1.5", "1e-400", "+1.5", " 1.5":
+        rows = np.reshape([*cells[:-1], last], (20, 20))
+        (path := tmp_path / "costs.csv").write_text("\n".join(map(",".join, rows)))
+        assert read_costs(path).costs.values.tolist() == [[*map(float, row)] for row in rows]
+
+
+@pytest.mark.parametrize("lengths", [[], [0, 0], [5] * 30_000, [3000, 0, 4, 70_000, 2, 2500]])
+def test_long_text_is_split_and_counted_as_short_text_is(lengths):
+    text = "\n".join("x" * length for length in lengths)
+    assert list(lines_of(text)) == text.split("\n")
+    assert occurrences(text, "\n") == text.count("\n")

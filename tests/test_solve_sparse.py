@@ -82,3 +82,22 @@ def test_unsorted_and_repeated_columns_mean_what_they_do_in_scipy():
     data = np.array([5.0, 1, 1, 2, 2, 3])
     costs = sparse.csr_array((data, np.int32([1, 0, 0, 1, 1, 0]), np.int32([0, 3, 6])), (2, 2))
     assert solve(costs).total == 6
+
+
+@pytest.mark.parametrize("part", [np.s_[:], np.s_[:-300]])
+def test_a_shuffled_geometric_graph_has_the_same_optimum(part):
+    costs = problem("nearest", "integers", 12_000)
+    rng = np.random.default_rng(0)
+    costs = costs[part]
+    shuffled = costs[rng.permutation(costs.shape[0])][:, rng.permutation(12_000)].sorted_indices()
+    result = solve(shuffled)
+    verify(shuffled, result)
+    assert result.total == solve(costs, time_limit=1000).total
+
+
+@pytest.mark.parametrize("indices", [[0, 2, 0, 1], [-1, 1, 0, 1], [0, 1, 0, 2**31 - 1]])
+def test_a_column_out_of_range_is_refused(indices):
+    costs = sparse.csr_array(np.array([[2.0, 1], [2, 1]]))
+    costs.indices[:] = indices
+    with pytest.raises(ValueError, match="column"):
+        solve(costs)

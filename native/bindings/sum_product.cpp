@@ -13,7 +13,7 @@ using Filled = nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 nb::tuple run(const Input<Offset>& starts, const std::optional<Input<Index>>& cols,
               const Input<double>& pairs, const Input<double>& rows_alone,
-              const Input<double>& cols_alone, double tolerance, Offset max_iterations,
+              const Input<double>& cols_alone, double tolerance, Offset max_iterations, int threads,
               const Filled& beliefs) {
   const PairWeights weights{starts.data(),
                             cols ? cols->data() : nullptr,
@@ -24,7 +24,8 @@ nb::tuple run(const Input<Offset>& starts, const std::optional<Input<Index>>& co
   {
     nb::gil_scoped_release no_gil;
     Watch watch = interruptible();
-    done = sum_product(weights, tolerance, max_iterations, beliefs.data(), watch);
+    Team team(threads);
+    done = sum_product(weights, tolerance, max_iterations, beliefs.data(), team, watch);
   }
   return nb::make_tuple(done.iterations, done.converged);
 }
@@ -32,7 +33,7 @@ nb::tuple run(const Input<Offset>& starts, const std::optional<Input<Index>>& co
 const Submodule submodule("sum_product", [](nb::module_& module) {
   module.attr("least_weight") = simd::kLeastWeight;
   module.def("run", run, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg().noconvert());
+             nb::arg(), nb::arg(), nb::arg().noconvert());
 });
 
 }  // namespace

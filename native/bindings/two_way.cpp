@@ -17,23 +17,6 @@ PyArrayObject* vector_of(nb::handle object) {
   return plain ? array : nullptr;
 }
 
-// Whether these are compressed rows with sorted, distinct columns in range.
-bool well_formed(const std::vector<Offset>& starts, const Index* indices, Offset entries,
-                 Index cols) {
-  if (starts.front() != 0 || starts.back() != entries || !std::ranges::is_sorted(starts))
-    return false;
-  Index falls = 0, outside = std::uint32_t(indices[0]) >= std::uint32_t(cols);
-  for (Offset e = 1; e < entries; ++e) {
-    falls += indices[e] <= indices[e - 1];
-    outside |= std::uint32_t(indices[e]) >= std::uint32_t(cols);
-  }
-  for (std::size_t i = 1; i + 1 < starts.size(); ++i) {
-    const Offset e = starts[i];
-    if (e > starts[i - 1] && e < entries) falls -= indices[e] <= indices[e - 1];
-  }
-  return falls == 0 && !outside;
-}
-
 template <class T>
 nb::object sparse_answer(const TwoWayAnswer& found, bool maximize, double seconds) {
   constexpr int kType = std::is_integral_v<T> ? NPY_INT64 : NPY_DOUBLE;
@@ -88,8 +71,9 @@ nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
                           Index(cols),
                           maximize};
     const double exit_cost = !threshold ? kInfinity : maximize ? -*threshold : *threshold;
-    if (well_formed(starts, view.indices, entries, view.cols))
+    if (starts.front() == 0 && starts.back() == entries && std::ranges::is_sorted(starts)) {
       found = solve_two_way(view, exit_cost, watch);
+    }
   }
   if (found.status == TwoWayAnswer::failed) return nb::none();
   if (found.status == TwoWayAnswer::guessed) {

@@ -76,13 +76,17 @@ void Messages::step(Team& team, Watch& watch) {
   const Offset least_share = std::max(kStripeWork, kColumnWork * source_.cols);
   const int stripes = int(std::clamp<Offset>(rows * row_work / least_share, 1, team.size()));
   const Offset wave = stripes * (1 + kWaveWork / row_work);
+  const Offset block = simd::kMessageRows * (1 + kStripeWork / 16 / row_work);
   prepare(stripes);
   for (Offset first = 0; first < rows; first += wave) {
     const Offset count = std::min(wave, rows - first);
+    std::atomic<Offset> next{first};  // claimed in blocks, as a thread may be slow to start
     team.run(stripes, [&](Index k, int) {
-      const Index end = Index(first + count * (k + 1) / stripes);
-      for (Index i = Index(first + count * k / stripes); i < end; i += simd::kMessageRows) {
-        visit(i, std::min(simd::kMessageRows, end - i), stripes_[k]);
+      for (Offset top; (top = next.fetch_add(block)) < first + count;) {
+        const Index end = Index(std::min(top + block, first + count));
+        for (Index i = Index(top); i < end; i += simd::kMessageRows) {
+          visit(i, std::min(simd::kMessageRows, end - i), stripes_[k]);
+        }
       }
     });
     watch.tick(count * row_work);
@@ -153,7 +157,8 @@ void Messages::visit_in_place(Index first, Index count, Stripe& stripe) {
 template <class T>
 void Messages::visit_rows(Index first, Index count, const Stored<T>* rows, Stripe& stripe) {
   Inbox from[simd::kMessageRows], inboxes[simd::kMessageRows];
-  simd::RowBatch batch{first, count, std::is_same_v<T, float>, rows[0].negate, {}, {}};
+  const Offset ahead = view_ ? simd::kMessageRows * view_->row_step : 0;
+  simd::RowBatch batch{first, count, std::is_same_v<T, float>, rows[0].negate, ahead, {}, {}};
   Index chunks = source_.cols / simd::kMessageChunk;
   for (Index r = 0; r < simd::kMessageRows; ++r) {
     const Index shown = std::min(r, count - 1);

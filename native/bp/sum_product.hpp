@@ -12,6 +12,7 @@
 
 #include <span>
 
+#include "runtime/team.hpp"
 #include "runtime/watch.hpp"
 
 namespace bpmatch {
@@ -32,6 +33,6 @@ struct SumProductRun {
 // Iterates until both ends of every pair agree to within `tolerance`, which holds exactly at a
 // fixed point and only there. Leaves the rows' beliefs in `beliefs`, one for each entry.
 SumProductRun sum_product(const PairWeights& weights, double tolerance, Offset max_iterations,
-                          double* beliefs, Watch& watch);
+                          double* beliefs, Team& team, Watch& watch);
 
 }  // namespace bpmatch

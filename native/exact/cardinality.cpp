@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "simd/scan.hpp"
+
 namespace bpmatch {
 namespace {
 
@@ -16,6 +18,52 @@ std::vector<Index> owners(const std::vector<Index>& col_of, Index cols) {
   }
   return row_of;
 }
+
+// Lists a row's entries whose cost is below `ceiling` and whose column is open.
+class Sieve {
+ public:
+  explicit Sieve(Index cols) : limits_(cols, kInfinity), zeros_(cols), picks_(cols), open_(cols) {}
+
+  void open(Index col) {
+    limits_[col] = kInfinity;
+    ++open_;
+    few_.clear();
+  }
+  void close(Index col) {
+    limits_[col] = -kInfinity;
+    --open_;
+  }
+
+  std::span<const Index> sift(const Row<double>& row, double ceiling) {
+    Index count = 0;
+    if (row.cols) {
+      for (Index k = 0; k < row.size; ++k) {
+        picks_[count] = k;
+        count += row.costs[k] < std::min(ceiling, limits_[row.cols[k]]);
+      }
+    } else if (open_ < row.size / kSparseShare) {
+      for (Index col = few_.empty() && open_ > 0 ? 0 : row.size; col < row.size; ++col) {
+        if (limits_[col] > 0) few_.push_back(col);
+      }
+      for (const Index col : few_) {
+        picks_[count] = col;
+        count += row.costs[col] < std::min(ceiling, limits_[col]);
+      }
+    } else {
+      count = BPMATCH_DISPATCH(pick_closer)(row.costs, zeros_.data(), limits_.data(), row.size, 0,
+                                            ceiling, picks_.data());
+    }
+    return {picks_.data(), std::size_t(count)};
+  }
+
+ private:
+  static constexpr Index kSparseShare = 32;  // with fewer columns open, they are read one by one
+
+  std::vector<double> limits_, zeros_;
+  std::vector<Index> picks_;
+  std::vector<Index> few_;  // if not empty, it has every open column
+  Index open_;
+};
 
 }  // namespace
 
@@ -49,10 +97,11 @@ Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_o
   std::vector<Index> row_of = owners(col_of, source.cols);
   std::vector<Index> parent(source.cols, kNone), root_of(source.rows);
   Scratch<double> scratch;
+  Sieve unreached(source.cols);
   Deficiency forest;
   for (bool grew = true; grew;) {
     grew = false;
-    for (const Index col : forest.cols) parent[col] = kNone;
+    for (const Index col : forest.cols) unreached.open(col);
     forest.rows.clear();
     forest.cols.clear();
     for (Index i = 0; i < source.rows; ++i) {
@@ -63,13 +112,13 @@ Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_o
       if (col_of[root_of[i]] != kNone) continue;
       const Row<double> row = source.row(i, scratch);
       watch.tick(row.size + source.scan_work());
-      const auto is_new = [&](Index k) {
-        return row.costs[k] < ceiling && parent[row.col(k)] == kNone;
-      };
-      Index k = 0;
-      while (k < row.size && !(is_new(k) && row_of[row.col(k)] == kNone)) ++k;
-      if (k < row.size) {
+      const auto fresh = unreached.sift(row, ceiling);
+      const auto last =
+          std::ranges::find(fresh, kNone, [&](Index k) { return row_of[row.col(k)]; });
+      if (last != fresh.end()) {
+        const Index k = *last;
         forest.cols.push_back(row.col(k));
+        unreached.close(row.col(k));
         parent[row.col(k)] = i;
         for (Index col = row.col(k); col != kNone;) {
           row_of[col] = parent[col];
@@ -78,9 +127,9 @@ Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_o
         grew = true;
         continue;
       }
-      for (k = 0; k < row.size; ++k) {
-        if (!is_new(k)) continue;
+      for (const Index k : fresh) {
         const Index col = row.col(k);
+        unreached.close(col);
         parent[col] = i;
         root_of[row_of[col]] = root_of[i];
         forest.cols.push_back(col);

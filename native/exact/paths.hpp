@@ -9,7 +9,10 @@
 
 #include <bit>
 
+#include "exact/cardinality.hpp"
+#include "exact/heap.hpp"
 #include "exact/market.hpp"
+#include "exact/twins.hpp"
 #include "simd/scan.hpp"
 
 namespace bpmatch {
@@ -23,7 +26,9 @@ class Paths {
         steps_(market.cols),
         offsets_(market.rows),
         depths_(market.rows),
-        tied_(market.rows) {}
+        tied_(market.rows),
+        twins_(market.rows),
+        readings_(market.rows) {}
 
   // Call when columns have been freed other than by this class.
   void forget_free_columns() { free_known_ = false; }
@@ -34,7 +39,11 @@ class Paths {
     begin();
     slack_ = slack;
     reach(root, -market_.least_value(root));
-    for (Index col; (col = settle_next()) != kNone;) reach_owner(col);
+    const Offset suspicious = market_.scans + market_.rows / 16;
+    for (Index col; (col = settle_next()) != kNone;) {
+      if (target_ == kNone && market_.scans > suspicious && !may_be_feasible()) return limit_;
+      reach_owner(col);
+    }
     if (target_ == kNone) return limit_;
     raise_prices(searching() ? limit_ : level_);
     flip(target_);
@@ -94,10 +103,10 @@ class Paths {
     V cost;
     Index row;  // from which the column was reached
   };
-  struct Entry {
-    V distance;
-    Index node;  // a column, or ~row for a row's bound
-    bool operator<(const Entry& other) const { return distance > other.distance; }
+
+  struct Reading {
+    V offset;
+    Offset search;
   };
 
   static constexpr Offset kVisitsPerReach = 4;  // with its heap work, against a bid
@@ -106,9 +115,22 @@ class Paths {
 
   bool searching() const { return level_ + slack_ < limit_; }
 
+  // A search without an end reads every row several times, where one that ignores the costs need
+  // not. That one is made once at most.
+  bool may_be_feasible() {
+    if constexpr (std::is_same_v<V, double>) {
+      if (std::exchange(feasibility_known_, true) || market_.exit_cost || market_.source.indexed())
+        return true;
+      std::vector<Index> col_of = market_.col_of;
+      return match_maximum(market_.source, col_of, market_.watch, kInfinity).rows.empty();
+    }
+    return true;
+  }
+
   void begin() {
     for (const Index col : touched_) distances_[col] = infinity<V>();
     touched_.clear();
+    ++search_;
     settled_.clear();
     heap_.clear();
     level_rows_.clear();
@@ -118,11 +140,6 @@ class Paths {
     limit_ = infinity<V>();
     target_ = kNone;
     to_all_ = false;
-  }
-
-  void push(const V& distance, Index node) {
-    heap_.push_back({distance, node});
-    std::push_heap(heap_.begin(), heap_.end());
   }
 
   void offer(Index col, const V& through, Index row, const V& cost) {
@@ -143,7 +160,7 @@ class Paths {
     } else if (distance == level_) {
       settled_.push_back(col);
     } else {
-      push(distance, col);
+      heap_.push(distance, col);
     }
   }
 
@@ -170,7 +187,7 @@ class Paths {
     if (distance <= level_) {
       level_rows_.push_back(i);
     } else if (distance < limit_) {
-      push(distance, ~i);
+      heap_.push(distance, ~i);
     }
   }
 
@@ -197,12 +214,10 @@ class Paths {
         look_beyond_bound(level_rows_[next_level_row_++]);
       } else if (columns_wait) {
         return settled_[next_settled_++];
-      } else if (heap_.empty() || !(heap_.front().distance < limit_)) {
+      } else if (heap_.empty() || !(heap_.top().distance < limit_)) {
         break;
       } else {
-        std::pop_heap(heap_.begin(), heap_.end());
-        const Entry entry = std::move(heap_.back());
-        heap_.pop_back();
+        const auto entry = heap_.pop();
         if (entry.node >= 0 && entry.distance != distances_[entry.node]) continue;
         level_ = entry.distance;
         if (entry.node >= 0) {
@@ -217,6 +232,8 @@ class Paths {
 
   // First tries fresh candidates, unless those have failed this row before; then looks further.
   void look_beyond_bound(Index i) {
+    const Reading& last = readings_[twins_.leader(i)];
+    if (last.search == search_ && last.offset <= offsets_[i]) return;
     visits_since_read_ = 0;
     if (depths_[i]++ == 0 && !tied_[i]) {
       market_.scan({&i, 1});
@@ -247,6 +264,8 @@ class Paths {
   void relax_whole(Index i) {
     const Row<V> row = market_.source.row(i, market_.scratch[0]);
     market_.watch.tick(row.size + market_.source.scan_work());
+    if constexpr (std::is_same_v<V, double>) twins_.note(i, row, market_.source);
+    readings_[twins_.leader(i)] = {offsets_[i], search_};
     const auto relax_entry = [&](Index k) {
       if (row.costs[k] == infinity<V>()) return;
       offer(row.col(k), row.costs[k] + market_.prices[row.col(k)] + offsets_[i], i, row.costs[k]);
@@ -306,15 +325,18 @@ class Paths {
   std::vector<V> offsets_;   // a reached row's distance, less its value
   std::vector<int> depths_;  // how often this search has looked beyond the row's bound
   std::vector<char> tied_;   // the row's least value has more columns than its list holds
+  Twins twins_;
+  std::vector<Reading> readings_;  // the latest whole one of each leader of twins
+  Offset search_ = 0;
   std::vector<Index> touched_, settled_, level_rows_, origins_, free_;
-  std::vector<Entry> heap_;
+  Heap<V> heap_;  // of columns, and of ~row for a row's bound
   std::size_t next_settled_ = 0, next_level_row_ = 0;
   Offset visits_since_read_ = 0;
   V level_{};  // the distance being settled
   V slack_{};
   V limit_{};  // the distance of the nearest free column yet
   Index target_ = kNone;
-  bool to_all_ = false, free_known_ = false;
+  bool to_all_ = false, free_known_ = false, feasibility_known_ = false;
 };
 
 }  // namespace bpmatch

@@ -77,14 +77,29 @@ V remaining_gap(Market<V>& market) {
 
 // The greatest magnitude among the prices and the rows' costs, chosen or else best.
 inline double largest_magnitude(const Market<double>& market) {
-  double largest = 0;
-  for (const double price : market.prices) largest = std::max(largest, std::abs(price));
+  Largest largest{0};
+  for (const double price : market.prices) largest.add(price);
   for (Index i = 0; i < market.rows; ++i) {
     const bool matched = market.col_of[i] != kNone;
-    const double cost = matched ? market.cost_of[i] : market.costs(i)[market.offer(i).slot];
-    largest = std::max(largest, std::abs(cost));
+    largest.add(matched ? market.cost_of[i] : market.costs(i)[market.offer(i).slot]);
   }
-  return largest;
+  return largest.value();
+}
+
+// What to add to the prices so that the multiples of `quantum` fall into their widest gap.
+inline double shift_into_gap(std::span<const double> prices, double quantum) {
+  std::vector<double> rests;
+  for (const double price : prices) rests.push_back(price - whole_value(price, quantum));
+  std::ranges::sort(rests);
+  double widest = 0, middle = 0, previous = rests.back() - quantum;
+  for (const double rest : rests) {
+    if (rest - previous > widest) {
+      widest = rest - previous;
+      middle = previous + widest / 2;
+    }
+    previous = rest;
+  }
+  return quantum - middle;
 }
 
 // Lowers the least price to zero, and rounds the prices down to a grid on which sums with the costs
@@ -95,9 +110,15 @@ inline void put_prices_on_grid(Market<double>& market, double quantum) {
                           : *std::min_element(market.prices.begin(), market.prices.end());
   market.floor = 0;
   if (quantum > 0) {
-    const double whole_base = whole_price(base, quantum);
-    for (double& price : market.prices) price = whole_price(price, quantum) - whole_base;
-    for (double& bound : market.bounds) bound = whole_value(bound, quantum) - whole_base;
+    // Rows that are tight to within ε stay so unless the cut between two multiples parts their
+    // prices, so it goes where there are none. That needs a finer margin than whole_price's.
+    const bool fine = largest_magnitude(market) < 0x1p30 * quantum;
+    const double shift = fine ? shift_into_gap(market.prices, quantum) : 0;
+    const double lift = shift + quantum * (fine ? 0x1p-18 : 0.125);
+    const auto whole = [&](double price) { return whole_value(price + lift, quantum); };
+    const double whole_base = whole(base);
+    for (double& price : market.prices) price = whole(price) - whole_base;
+    for (double& bound : market.bounds) bound = whole_value(bound + shift, quantum) - whole_base;
     return market.reprice();
   }
   for (double& price : market.prices) price -= base;

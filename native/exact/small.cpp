@@ -5,7 +5,6 @@
 
 #include "exact/precision.hpp"
 #include "simd/direct.hpp"
-#include "simd/pair.hpp"
 #include "simd/scan.hpp"
 
 namespace bpmatch {
@@ -117,20 +116,17 @@ bool SmallSolver::run() {
 }
 
 bool SmallSolver::precise() {
-  using namespace simd::pair;
-  Pair prices{}, costs = both(exit_cost_ < kInfinity ? std::abs(exit_cost_) : 0);
-  for (Index j = 0; j < view_.cols; j += 2) prices = max(prices, magnitude(load(prices_ + j)));
+  Largest largest{exit_cost_ < kInfinity ? exit_cost_ : 0};
+  for (Index j = 0; j < view_.cols; ++j) largest.add(prices_[j]);
   Index pairs = 0;
   for (Index i = 0; i < view_.rows; ++i) {
-    const double chosen = sample_[view_.rows + pairs] = col_of_[i] != kNone ? cost_of_[i] : 0;
-    costs = max(costs, magnitude(Pair{chosen, sample_[i] < exit_cost_ ? sample_[i] : 0}));
-    pairs += col_of_[i] != kNone;
+    if (sample_[i] < exit_cost_) largest.add(sample_[i]);
+    if (col_of_[i] != kNone) largest.add(sample_[view_.rows + pairs++] = cost_of_[i]);
   }
   pairs_ = pairs;
-  const double largest = std::max({prices[0], prices[1], costs[0], costs[1]});
   const bool integral = is_integer(view_.dtype);
   if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
-  return precise_enough(largest, integral, {sample_, std::size_t(view_.rows + pairs_)});
+  return precise_enough(largest.value(), integral, {sample_, std::size_t(view_.rows + pairs_)});
 }
 
 void SmallSolver::write(const SmallAnswer& answer) const {

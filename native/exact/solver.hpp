@@ -13,6 +13,7 @@
 #include "exact/paths.hpp"
 #include "exact/precision.hpp"
 #include "exact/scales.hpp"
+#include "exact/ties.hpp"
 
 namespace bpmatch {
 
@@ -56,13 +57,12 @@ class Solver {
   };
 
   // Measured on the benchmark's families. Within a factor of two of these, little changes.
-  static constexpr Budget kPathsAlone{1, 30};  // what ε-scaling takes on uniform costs
-  static constexpr Budget kFirstStint{0.5,
-                                      3};  // in which the first phase should halve the free rows
-  static constexpr Budget kStint{4, 20};   // the same for later phases
-  static constexpr Budget kFinish{2, 40};  // beyond this, more phases are cheaper
-  static constexpr int kEpsilonShift = 2;  // ε falls fourfold; eightfold is no better
-  static constexpr int kBpIterations = 4;  // 2 to 8 do about as well; 16 are worse
+  static constexpr Budget kPathsAlone{1, 30};    // what ε-scaling takes on uniform costs
+  static constexpr Budget kFirstStint{0.5, 3};   // should halve the first phase's free rows
+  static constexpr Budget kStint{4, 20};         // the same for later phases
+  static constexpr Budget kFinish{2, 40};        // beyond this, more phases are cheaper
+  static constexpr int kEpsilonShift = 2;        // ε falls fourfold; eightfold is no better
+  static constexpr int kBpIterations = 4;        // 2 to 8 do about as well; 16 are worse
   static constexpr double kFreeForSample = 0.6;  // greedy leaves 37% of uniform rows free
   static constexpr double kFreeForBp = 0.2;      // BP leaves about as many
   static constexpr Index kRowsForSample = 100;
@@ -219,10 +219,12 @@ class Solver {
   }
 
   void scale() {
-    // Ties keep a phase from ever looking settled, so the finish is then tried every third phase.
-    constexpr int kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
+    // Ties keep a phase from ever looking settled. The finish is then tried once they can be made
+    // exact, and also every third phase, for a share of the work so far.
+    constexpr int kPhasesBeforeMending = 3, kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
+    constexpr int kShareShift = kFloating ? 4 : 0;
     // The finish is cheap once ε is about rows^-0.6 of the candidates' depth.
-    const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5);
+    const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete();
     enter(Stage::scaling);
     V epsilon = std::max(remaining_gap(market_), least_epsilon());
     check_size(epsilon);
@@ -238,13 +240,16 @@ class Solver {
       const bool settled = passes < 0.1 && scaled(epsilon, fine) < typical_depth(market_);
       // Rounding the prices to integers would undo the last few phases.
       const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
-      if (!near_quantum && (settled || phase >= next_try)) {
-        if (try_finish(std::max(work_of(kFinish), settled ? 0 : market_.work()))) return;
-        next_try = phase + kPhasesBetweenTries;
+      const bool due = !settled && phase >= next_try;
+      const bool mendable = !settled && phase >= kPhasesBeforeMending;
+      if (!near_quantum && ((mendable && mend_ties(epsilon, due)) || settled || due)) {
+        if (try_finish(std::max(work_of(kFinish), due ? market_.work() >> kShareShift : 0))) return;
+        if (settled || due) next_try = phase + kPhasesBetweenTries;
         enter(Stage::scaling);
       }
       epsilon = scaled(epsilon, -kEpsilonShift);
     }
+    if (request_.quantum == 0) mend_ties(scaled(epsilon, kEpsilonShift), true);
     try_finish(std::numeric_limits<Offset>::max());
   }
 
@@ -273,9 +278,15 @@ class Solver {
     return true;
   }
 
+  bool mend_ties([[maybe_unused]] const V& epsilon, [[maybe_unused]] bool eager) {
+    if constexpr (kFloating) return make_ties_exact(market_, epsilon, eager);
+    return false;
+  }
+
   // Makes each row's pair its best. Gives up after `allowed` work.
   bool try_finish(Offset allowed) {
     enter(Stage::finish);
+    constexpr double kLeastShare = 1. / 32;  // of the work allowed, before the pace is judged
     // Floats tie only to within rounding, and a search that takes that seriously crosses all the
     // ties. Forgiving it can add up in a few rows, which a second, strict round mends.
     V rounding{};
@@ -289,9 +300,12 @@ class Solver {
     for (const V& slack : {scaled(rounding, -2), V{}}) {
       auction_.release_beyond(rounding);
       paths_.forget_free_columns();
-      for (const Index i : market_.free_rows()) {
-        if (market_.work() - first > allowed) return false;
-        augment(i, slack);
+      const std::vector<Index> free = market_.free_rows();
+      for (std::size_t done = 0; done < free.size(); ++done) {
+        // The searches left will be no shorter than those so far.
+        const double share = std::min(1.0, kLeastShare + double(done) / double(free.size()));
+        if (double(market_.work() - first) > share * double(allowed)) return false;
+        augment(free[done], slack);
       }
       if (slack == V{}) break;
     }

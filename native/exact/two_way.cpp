@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "exact/heap.hpp"
+#include "exact/locality.hpp"
 #include "exact/precision.hpp"
 #include "simd/scan.hpp"
 
@@ -17,12 +19,6 @@ struct Node {
   Index parent = kNone;
 };
 
-struct Entry {
-  double label;
-  Index node;  // to expand: the mate of the node that was labelled
-  bool operator<(const Entry& other) const { return label > other.label; }
-};
-
 // The rows or the columns, and the search that expands them.
 struct Side {
   const Offset* starts = nullptr;
@@ -32,7 +28,7 @@ struct Side {
   std::vector<char> reached;    // whether the node's mate has a label; small enough to stay cached
   std::vector<Index> labelled;  // nodes of the other side
   std::vector<Index> level_nodes;
-  std::vector<Entry> heap;
+  Heap<double> heap;  // of nodes to expand: the mates of those that were labelled
   std::size_t next = 0;
   double level = 0;
 
@@ -60,12 +56,24 @@ class TwoWay {
     }
     rows_.nodes.resize(view.rows);
     cols_.nodes.resize(view.cols);
+    cheapest_.resize(view.rows);
   }
 
   TwoWayAnswer solve() {
-    if (!all_moderate()) return {};
-    const std::vector<Index> free = bid();
-    if (scattered_) return {};
+    std::vector<Index> free;
+    if (!take_cheapest<true>(free)) return {};
+    if (view_.rows > kMostRowsInCache && many(free)) {
+      // In a scattered graph, searches grow much longer than ε-scaling takes.
+      renumbered_ = renumber(view_, rows_.costs, watch_);
+      if (!renumbered_) return {};
+      rows_.starts = renumbered_->starts.data();
+      rows_.neighbours = renumbered_->indices.data();
+      rows_.costs = renumbered_->costs.data();
+      std::ranges::fill(cols_.nodes, Node{});
+      take_cheapest<false>(free);
+    }
+    if (square() && many(free) && !cheapen_free_columns(free)) return {};
+    bid(free);
     if (!free.empty()) {
       rows_.reached.resize(view_.rows);
       cols_.reached.resize(view_.cols);
@@ -80,17 +88,74 @@ class TwoWay {
   }
 
  private:
-  bool all_moderate() const {
-    Offset odd = 0;
-    for (Offset k = 0; k < entries_; ++k) odd |= !(std::abs(rows_.costs[k]) < kLargestValue);
-    return odd == 0 && (exit_cost_ == kInfinity || std::abs(exit_cost_) < kLargestValue);
+  bool square() const { return view_.rows == view_.cols && exit_cost_ == kInfinity; }
+  bool many(const std::vector<Index>& rows) const { return Index(rows.size()) > view_.rows / 8; }
+
+  // Gives each row its cheapest column, if that is free, and lists the rows that need another.
+  // Returns whether the matrix is one that this solver takes.
+  template <bool kCheck>
+  bool take_cheapest(std::vector<Index>& free) {
+    const Index* const cols = rows_.neighbours;
+    const double* const costs = rows_.costs;
+    double magnitude = exit_cost_ < kInfinity ? std::abs(exit_cost_) : 0;
+    free.clear();
+    for (Index row = 0; row < view_.rows; ++row) {
+      double best = kInfinity, sum = 0;
+      Index choice = kNone, last = kNone;
+      bool falls = false;
+      for (Offset e = rows_.starts[row], end = rows_.starts[row + 1]; e < end; ++e) {
+        choice += (cols[e] - Offset(choice)) & -Offset(costs[e] < best);
+        best = costs[e] < best ? costs[e] : best;
+        sum += std::abs(costs[e]);
+        falls |= cols[e] <= std::exchange(last, cols[e]);
+      }
+      if (kCheck && (falls || last >= view_.cols)) return false;
+      magnitude += sum;
+      count(rows_.starts[row + 1] - rows_.starts[row]);
+      cheapest_[row] = {best, choice};
+      Node& node = rows_.nodes[row] = {best};
+      if (best < exit_cost_ && cols_.nodes[choice].mate == kNone) {
+        node.mate = choice;
+        cols_.nodes[choice].mate = row;
+      } else if (best < exit_cost_ || exit_cost_ == kInfinity) {
+        free.push_back(row);
+      }
+    }
+    return magnitude < kLargestValue;
+  }
+
+  // Raises each free column's dual until some row has it among its best, and matches the free rows
+  // that then can be. Only a square problem may. Returns false if a column has no row.
+  bool cheapen_free_columns(std::vector<Index>& free) {
+    for (Index row = 0; row < view_.rows; ++row) {
+      const double least = rows_.nodes[row].dual;
+      for (Offset e = rows_.starts[row], end = rows_.starts[row + 1]; e < end; ++e) {
+        double& lowest = cols_.nodes[rows_.neighbours[e]].label;
+        const double excess = rows_.costs[e] - least;
+        lowest = excess < lowest ? excess : lowest;
+      }
+      count(rows_.starts[row + 1] - rows_.starts[row]);
+    }
+    for (Node& node : cols_.nodes) {
+      if ((node.dual = std::exchange(node.label, kInfinity)) == kInfinity) return false;
+    }
+    std::erase_if(free, [&](Index row) {
+      for (Offset e = rows_.starts[row]; e < rows_.starts[row + 1]; ++e) {
+        Node& node = cols_.nodes[rows_.neighbours[e]];
+        if (rows_.costs[e] - rows_.nodes[row].dual != node.dual || node.mate != kNone) continue;
+        node.mate = row;
+        rows_.nodes[row].mate = rows_.neighbours[e];
+        return true;
+      }
+      return false;
+    });
+    return true;
   }
 
   // An auction with no ε: exact, and far cheaper than searches while many columns are free. It has
-  // no reason to end, so each round must match some of the rows. Returns the rows left.
-  std::vector<Index> bid() {
-    std::vector<Index> bidders(view_.rows), outbid, left;
-    std::iota(bidders.begin(), bidders.end(), 0);
+  // no reason to end, so each round must match some of the rows. Leaves the free rows in `bidders`.
+  void bid(std::vector<Index>& bidders) {
+    std::vector<Index> outbid, left;
     const bool large = entries_ > kEntriesInCache;
     for (int round = 0; !bidders.empty(); ++round) {
       for (std::size_t k = 0; k < bidders.size(); ++k) {
@@ -108,14 +173,10 @@ class TwoWay {
       const bool stalled = double(outbid.size()) > kStalledShare * double(bidders.size());
       bidders.swap(outbid);
       outbid.clear();
-      if (round == 0 && view_.rows > kMostScatteredRows &&
-          bidders.size() > std::size_t(view_.rows / 8))
-        scattered_ = is_scattered(bidders);
-      if (round == kMostRounds || stalled || scattered_) break;
+      if (round == kMostRounds || (stalled && round > 0)) break;
     }
-    left.insert(left.end(), bidders.begin(), bidders.end());
-    for (const Index row : left) rows_.nodes[row].mate = kNone;
-    return left;
+    bidders.insert(bidders.begin(), left.begin(), left.end());
+    for (const Index row : bidders) rows_.nodes[row].mate = kNone;
   }
 
   void bid(Index row, std::vector<Index>& outbid, std::vector<Index>& left) {
@@ -153,26 +214,6 @@ class TwoWay {
     rows_.nodes[row].mate = col;
   }
 
-  // Whether a ball around a free row keeps meeting new columns, as in a random graph and not in a
-  // geometric one. Searches there grow much longer than ε-scaling takes.
-  bool is_scattered(const std::vector<Index>& free) const {
-    std::vector<char> seen(view_.cols);
-    std::vector<Index> ball;
-    std::size_t seeds = 0;
-    Offset edges = 0, fresh = 0;
-    for (std::size_t next = 0; edges < view_.rows / 8; ++next) {
-      if (next == ball.size() && seeds == free.size()) return false;
-      if (next == ball.size()) ball.push_back(free[seeds++]);
-      for (Offset e = rows_.starts[ball[next]]; e < rows_.starts[ball[next] + 1]; ++e, ++edges) {
-        const Index col = rows_.neighbours[e];
-        if (std::exchange(seen[col], true)) continue;
-        ++fresh;
-        if (cols_.nodes[col].mate != kNone) ball.push_back(cols_.nodes[col].mate);
-      }
-    }
-    return 4 * fresh > 3 * edges && seeds < 8;
-  }
-
   void count(Offset entries) {
     work_ += entries;
     watch_.tick(8 * entries + 8);
@@ -207,13 +248,11 @@ class TwoWay {
   double peek(Side& from, const Side& to) {
     while (from.next == from.level_nodes.size()) {
       if (from.heap.empty()) return from.level = kInfinity;
-      std::pop_heap(from.heap.begin(), from.heap.end());
-      const Entry entry = from.heap.back();
-      from.heap.pop_back();
+      const auto entry = from.heap.pop();
       from.prefetch_edges(entry.node);
-      if (!from.heap.empty()) from.prefetch_edges(from.heap.front().node);
-      if (entry.label != to.nodes[from.nodes[entry.node].mate].label) continue;
-      from.level = entry.label;
+      if (!from.heap.empty()) from.prefetch_edges(from.heap.top().node);
+      if (entry.distance != to.nodes[from.nodes[entry.node].mate].label) continue;
+      from.level = entry.distance;
       from.level_nodes.push_back(entry.node);
     }
     return from.level;
@@ -269,8 +308,7 @@ class TwoWay {
     if (label == from.level) return from.level_nodes.push_back(node.mate);
     __builtin_prefetch(from.starts + node.mate);
     __builtin_prefetch(&from.nodes[node.mate]);
-    from.heap.push_back({label, node.mate});
-    std::push_heap(from.heap.begin(), from.heap.end());
+    from.heap.push(label, node.mate);
   }
 
   bool augment(Index root) {
@@ -313,8 +351,8 @@ class TwoWay {
 
     // Listing the columns costs about as much as expanding a third of the rows.
     long_steps_ += std::max<Offset>(steps - free_count_, 0);
-    if (!two_way_ && view_.rows == view_.cols && exit_cost_ == kInfinity &&
-        long_steps_ > view_.rows / 20 && steps * free_count_ > view_.rows / 2) {
+    if (!two_way_ && square() && long_steps_ > view_.rows / 20 &&
+        steps * free_count_ > view_.rows / 2) {
       index_columns();
       two_way_ = true;
     }
@@ -358,44 +396,53 @@ class TwoWay {
     }
   }
 
+  double cost_of(Index row, Index col) const {
+    if (col == cheapest_[row].col) return cheapest_[row].cost;
+    Offset e = rows_.starts[row];
+    while (rows_.neighbours[e] != col) ++e;
+    return rows_.costs[e];
+  }
+
   TwoWayAnswer answer(bool finished) const {
+    const Index* const old_rows = renumbered_ ? renumbered_->old_rows.data() : nullptr;
+    const Index* const old_cols = renumbered_ ? renumbered_->old_cols.data() : nullptr;
     TwoWayAnswer found{TwoWayAnswer::guessed, {}, {}, {}, {}, double(work_) / double(entries_)};
     found.col_duals.resize(view_.cols);
-    double largest = exit_cost_ < kInfinity ? std::abs(exit_cost_) : 0;
+    Largest largest{exit_cost_ < kInfinity ? exit_cost_ : 0};
     for (Index col = 0; col < view_.cols; ++col) {
-      largest = std::max(largest, std::abs(found.col_duals[col] = cols_.nodes[col].dual));
+      largest.add(found.col_duals[old_cols ? old_cols[col] : col] = cols_.nodes[col].dual);
     }
     if (!finished) return found;
-    found.col_of.resize(view_.rows);
+    found.col_of.assign(view_.rows, kNone);
     found.cost_of.resize(view_.rows);
     found.row_duals.resize(view_.rows);
     std::vector<double> sample(2 * Offset(view_.rows));
     for (Index row = 0; row < view_.rows; ++row) {
-      const Index col = found.col_of[row] = rows_.nodes[row].mate;
-      double best = kInfinity;
-      Offset chosen = 0;
-      for (Offset e = rows_.starts[row]; e < rows_.starts[row + 1]; ++e) {
-        best = best < rows_.costs[e] ? best : rows_.costs[e];
-        chosen |= e & -Offset(rows_.neighbours[e] == col);
-      }
-      sample[row] = best;
-      if (best < exit_cost_) largest = std::max(largest, std::abs(best));
+      const Index col = rows_.nodes[row].mate, given = old_rows ? old_rows[row] : row;
+      const double best = sample[2 * Offset(row)] = cheapest_[row].cost;
+      if (best < exit_cost_) largest.add(best);
       if (col == kNone) continue;
-      const double cost = sample[view_.rows + row] = found.cost_of[row] = rows_.costs[chosen];
-      const double dual = cost - found.col_duals[col];
-      found.row_duals[row] = exit_cost_ < kInfinity ? std::min(dual - exit_cost_, 0.0) : dual;
-      largest = std::max(largest, std::abs(cost));
+      found.col_of[given] = old_cols ? old_cols[col] : col;
+      const double cost = sample[2 * Offset(row) + 1] = found.cost_of[given] = cost_of(row, col);
+      const double dual = cost - cols_.nodes[col].dual;
+      found.row_duals[given] = exit_cost_ < kInfinity ? std::min(dual - exit_cost_, 0.0) : dual;
+      largest.add(cost);
     }
     const bool integral = is_integer(view_.dtype);
     if (integral && exit_cost_ != std::floor(exit_cost_)) return found;
-    if (precise_enough(largest, integral, sample)) found.status = TwoWayAnswer::solved;
+    if (precise_enough(largest.value(), integral, sample)) found.status = TwoWayAnswer::solved;
     return found;
   }
 
-  static constexpr Index kMostScatteredRows = 8000;  // the two solvers tie on random graphs here
-  static constexpr Offset kMostPasses = 40;          // beyond this, ε-scaling is the quicker way on
-  static constexpr int kMostRounds = 16;         // of bids; later ones match too few rows to pay
-  static constexpr double kStalledShare = 0.99;  // of a round's bidders, still free after it
+  struct Pair {
+    double cost;
+    Index col;
+  };
+
+  static constexpr Index kMostRowsInCache = 8000;  // and where the two solvers tie on random graphs
+  static constexpr Offset kMostPasses = 40;        // beyond this, ε-scaling is the quicker way on
+  static constexpr int kMostRounds = 16;           // of bids; later ones match too few rows to pay
+  static constexpr double kStalledShare = 0.99;    // of a round's bidders, still free after it
   static constexpr Offset kEntriesInCache = 50'000;
 
   const SparseView view_;
@@ -406,9 +453,11 @@ class TwoWay {
   LargeVector<double> widened_, col_costs_;
   LargeVector<Offset> col_starts_;
   LargeVector<Index> col_rows_;
+  std::optional<Renumbered> renumbered_;
+  std::vector<Pair> cheapest_;  // of each row
   std::vector<Index> free_cols_;
   Offset work_ = 0, free_count_ = 0, long_steps_ = 0;
-  bool two_way_ = false, scattered_ = false;
+  bool two_way_ = false;
 
   // The best path found yet runs through this column, unless it ends with a row that leaves.
   double shortest_ = kInfinity;

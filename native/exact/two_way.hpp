@@ -17,19 +17,21 @@
 namespace bpmatch {
 
 struct TwoWayAnswer {
-  enum {
+  enum Status {
     solved,
-    guessed,
-    failed
-  } status = failed;  // `guessed` leaves column duals for the general solver
+    guessed,  // the column duals are a start for ε-scaling, or for wider numbers
+    failed,
+  };
+
+  Status status = failed;
   std::vector<Index> col_of;
   std::vector<double> cost_of, row_duals, col_duals;
   double passes = 0;
 };
 
-// Rows are the smaller side. `exit_cost` is the threshold, or infinity. Fails on infeasible
-// problems and on costs that are not finite, and only guesses where ε-scaling or wider numbers are
-// needed.
+// Rows are the smaller side. `exit_cost` is the threshold, or infinity. Only `view.starts` need
+// have been checked. Fails on infeasible problems, on costs that are not finite, and unless each
+// row's columns rise and are in range.
 TwoWayAnswer solve_two_way(const SparseView& view, double exit_cost, Watch& watch);
 
 }  // namespace bpmatch

@@ -27,6 +27,7 @@ struct Inboxes {
 struct RowBatch {
   Index first, count;
   bool single, negate;  // whether the entries are floats, and whether they are minus the costs
+  Offset ahead;         // from a row to the one that takes its place in the next batch
   const void* entries[kMessageRows];
   double levels[kMessageRows];
 };

@@ -14,6 +14,12 @@ struct Stored {
     return kNegate ? -load(from) : load(from);
   }
 
+  void prefetch(Offset j) const {
+    const auto* from = reinterpret_cast<const char*>(static_cast<const T*>(entries) + j);
+    for (std::size_t k = 0; k < kMessageChunk * sizeof(T); k += 64)
+      __builtin_prefetch(from + k, 0, 2);
+  }
+
   static Vec load(const double* from) { return BPMATCH_ISA::load(from); }
   static Vec load(const float* from) {
 #ifdef __AVX2__
@@ -82,6 +88,7 @@ void exchange(const RowBatch& rows, Index chunks, const double* col_levels, cons
   const double* const col_seconds = cols.second;
   Ranking rankings[kMessageRows];
   Index listed[kMessageRows] = {};
+  const Offset ahead = batch.ahead;
   Vec start{};
   for (Offset first = 0; first < chunks * kMessageChunk; first += kMessageChunk) {
     Vec low[kMessageRows];
@@ -89,6 +96,7 @@ void exchange(const RowBatch& rows, Index chunks, const double* col_levels, cons
     for (int r = 0; r < kMessageRows; ++r) {
       low[r] = splat(kInfinity);
       ignored[r] = ~Mask{};
+      Costs{batch.entries[r]}.prefetch(first + ahead);
     }
 #pragma GCC unroll 2
     for (Offset j = first; j < first + kMessageChunk; j += kLanes) {

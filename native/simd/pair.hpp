@@ -35,8 +35,6 @@ inline Pair min(Pair a, Pair b) { return a < b ? a : b; }
 inline Pair max(Pair a, Pair b) { return a > b ? a : b; }
 #endif
 
-inline Pair magnitude(Pair x) { return max(x, -x); }
-
 inline Pair choose(Truths truths, Pair a, Pair b) {
   return Pair((truths & Truths(a)) | (~truths & Truths(b)));
 }

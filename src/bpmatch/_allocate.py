@@ -146,4 +146,4 @@ def _solve(
     rows, cols, limbs, passes = flow.allocate_wide(
         wide.native, least, most, pairs, wide.pack(limit), bits
     )
-    return rows, cols, wide.unpack(limbs, integral=costs.integral), passes, True
+    return rows, cols, wide.unpacker(integral=costs.integral)(limbs), passes, True

@@ -64,8 +64,8 @@ def k_best(
     >>> import bpmatch
     >>> for result in bpmatch.k_best([[4, 1, 3], [2, 0, 6]], 3):
     ...     print(result.total, result.pairs)
-    3 [(0, 1), (1, 0)]
     3 [(0, 2), (1, 1)]
+    3 [(0, 1), (1, 0)]
     4 [(0, 0), (1, 1)]
     """
     k = min(whole_number("k", k, least=0), 2**62)

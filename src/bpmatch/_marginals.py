@@ -15,11 +15,12 @@ import numpy as np
 from ._bp.problem import as_double
 from ._costs import Costs, Dense, Sparse, as_costs
 from ._native import sum_product
-from ._options import non_negative, whole_number
+from ._options import non_negative, thread_count, whole_number
 from ._result import Result
 from ._solve import solve
 from ._types import Array, Indices
 
+_SAMPLE_PER_NODE = 8
 _BLOCK_ENTRIES = 2**16  # weighed in one step, so that the temporary arrays stay in the cache
 _EXACT_BELOW = 2**51  # integer duals this small leave every likely pair's reduced cost unrounded
 
@@ -121,7 +122,7 @@ def marginals(
     if threshold is None and (weights.cols is not None or not weights.pairs.all()):
         _drop_impossible(weights, best)
     beliefs = np.empty_like(weights.pairs)
-    iterations, converged = sum_product.run(*weights, tolerance, most, beliefs)
+    iterations, converged = sum_product.run(*weights, tolerance, most, thread_count(None), beliefs)
     if weights.cols is None:
         return Marginals(beliefs.reshape(checked.shape), converged, iterations)
     from scipy.sparse import csr_array, issparse
@@ -207,22 +208,41 @@ def _drop_impossible(weights: _Weights, best: Result) -> None:
     Any other assignment differs from the best by alternating cycles, if a hub joins the nodes that
     may be unmatched. So a pair is possible just if its ends are strongly connected.
     """
+    rows, cols = best.shape
+    hub = rows + cols
+    to_hub = np.concatenate([np.flatnonzero(weights.rows_alone), rows + best.unmatched_cols])
+    from_hub = np.concatenate([rows + np.flatnonzero(weights.cols_alone), best.unmatched_rows])
+    tails = [rows + best.cols, to_hub, np.full(len(from_hub), hub)]
+    heads = [best.rows, np.full(len(to_hub), hub), from_hub]
+
+    def components_with(places: Array) -> Array:
+        tails.append(np.searchsorted(weights.starts, places, side="right") - 1)
+        heads.append(rows + (places % cols if weights.cols is None else weights.cols[places]))
+        return _strong_components(np.concatenate(tails), np.concatenate(heads), hub + 1)
+
+    def crossing(component: Array) -> Array:
+        of_rows, of_cols = component[:rows], component[rows:hub]
+        if weights.cols is None:
+            apart = (of_rows[:, None] != of_cols).ravel()
+        else:
+            apart = np.repeat(of_rows, np.diff(weights.starts)) != of_cols[weights.cols]
+        return np.flatnonzero(apart & (weights.pairs > 0))
+
+    # A sample joins most nodes, and a pair within one of its components joins no more.
+    entries = len(weights.pairs)
+    sample = np.random.default_rng(0).integers(entries, size=min(entries, _SAMPLE_PER_NODE * hub))
+    component = components_with(sample[weights.pairs[sample] > 0])
+    if len(places := crossing(component)):
+        component = components_with(places)
+        weights.pairs[crossing(component)] = 0.0
+    weights.rows_alone[component[:rows] != component[hub]] = 0.0
+    weights.cols_alone[component[rows:hub] != component[hub]] = 0.0
+
+
+def _strong_components(tails: Array, heads: Array, nodes: int) -> Array:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    rows, cols = best.shape
-    hub = rows + cols
-    live = np.flatnonzero(weights.pairs)
-    tails = np.repeat(np.arange(rows), np.diff(np.searchsorted(live, weights.starts)))
-    heads = rows + (live - tails * cols if weights.cols is None else weights.cols[live])
-    to_hub = np.concatenate([np.flatnonzero(weights.rows_alone), rows + best.unmatched_cols])
-    from_hub = np.concatenate([rows + np.flatnonzero(weights.cols_alone), best.unmatched_rows])
-    arcs = (
-        np.concatenate([tails, rows + best.cols, to_hub, np.full(len(from_hub), hub)]),
-        np.concatenate([heads, best.rows, np.full(len(to_hub), hub), from_hub]),
-    )
-    graph = csr_array((np.ones(len(arcs[0])), arcs), shape=(hub + 1, hub + 1))
-    _, component = connected_components(graph, connection="strong")
-    weights.pairs[live[component[tails] != component[heads]]] = 0.0
-    weights.rows_alone[component[:rows] != component[hub]] = 0.0
-    weights.cols_alone[component[rows:hub] != component[hub]] = 0.0
+    graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
+    component: Array = connected_components(graph, connection="strong")[1]
+    return component

@@ -58,7 +58,7 @@ class Result:
     Examples
     --------
     >>> import bpmatch
-    >>> result = bpmatch.solve([[4, 1, 3], [2, 0, 5]])
+    >>> result = bpmatch.solve([[4, 1, 5], [2, 0, 5]])
     >>> result
     Result(pairs=2, total=3, optimal=True)
     >>> result.pairs, result.unmatched_cols

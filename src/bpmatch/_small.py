@@ -1,12 +1,11 @@
 """Results for small problems, made with as little Python as can be."""
 
-import dataclasses
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ._deferred import Deferred, OnFirstUse
 from ._numbers import exact_array, total_of
 from ._result import Result, Stats
 from ._types import Array, Labels, Number
@@ -43,21 +42,6 @@ def small_result(
     return result
 
 
-class _OnFirstUse:
-    """A field that is worked out when first read; `cached_property` takes a lock to do that."""
-
-    def __init__(self, make: Callable[["_SmallResult"], Any]) -> None:
-        self._make = make
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, result: "_SmallResult | None", owner: type | None = None) -> Any:
-        if result is None:
-            return self
-        return result.__dict__.setdefault(self._name, self._make(result))
-
-
 def _chosen(result: "_SmallResult") -> Array:
     first = sum(result.shape)
     return result._answer[3][first : first + len(result.rows)]
@@ -74,18 +58,14 @@ def _duals(side: int, result: "_SmallResult") -> Array:
     return exact_array(raised, integral=False)
 
 
-class _SmallResult(Result):
+class _SmallResult(Deferred):
     _answer: "Answer"
 
     optimal = True
-    bound = _OnFirstUse(lambda self: self.total)
-    shape = _OnFirstUse(lambda self: self._answer[4])
-    row_duals = _OnFirstUse(partial(_duals, 0))
-    col_duals = _OnFirstUse(partial(_duals, 1))
-    stats = _OnFirstUse(lambda self: Stats(0, self._answer[5], {"finish": self._answer[6]}))
-    _costs = _OnFirstUse(_chosen)
-    _exact = _OnFirstUse(lambda self: type(self.total) is int)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(Result)}
-        return partial(Result, **fields), ()
+    bound = OnFirstUse(lambda self: self.total)
+    shape = OnFirstUse(lambda self: self._answer[4])
+    row_duals = OnFirstUse(partial(_duals, 0))
+    col_duals = OnFirstUse(partial(_duals, 1))
+    stats = OnFirstUse(lambda self: Stats(0, self._answer[5], {"finish": self._answer[6]}))
+    _costs = OnFirstUse(_chosen)
+    _exact = OnFirstUse(lambda self: type(self.total) is int)

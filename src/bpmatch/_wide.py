@@ -1,8 +1,9 @@
 """Costs as exact integer multiples of one unit, for the native wide arithmetic."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -72,19 +73,37 @@ class WideCosts:
         packed = ((a * up // (b * down)).to_bytes(size, "little", signed=True) for a, b in ratios)
         return np.frombuffer(b"".join(packed), dtype="<u8")
 
-    def unpack(self, limbs: Array, *, integral: bool) -> Array:
-        """Numbers from limbs: int64 (if `integral`) or float64 where those hold them exactly."""
-        raw, size = limbs.tobytes(), 8 * self.limbs
-        counts = [
-            int.from_bytes(raw[k : k + size], "little", signed=True)
-            for k in range(0, len(raw), size)
-        ]
-        if self.unit == 1:
-            return exact_array(counts, integral=integral)
-        up, down = self.unit.numerator, self.unit.denominator
-        if integral and not any(count * up % down for count in counts):
-            return exact_array([count * up // down for count in counts], integral=True)
-        return exact_array([Fraction(count * up, down) for count in counts], integral=False)
+    def pack_floats(self, values: Array) -> Array:
+        """The same for an array of doubles that are not negative."""
+        exponent = self.unit.numerator.bit_length() - self.unit.denominator.bit_length()
+        if self.unit != Fraction(2) ** exponent:
+            return self.pack(values.tolist())
+        fractions, powers = np.frexp(values)
+        bits = np.ldexp(fractions, 53).astype(np.uint64)[:, None]
+        shifts = (powers - 53 - exponent)[:, None] - 64 * np.arange(self.limbs)
+        steps = np.abs(shifts).astype(np.uint64)  # NumPy gives 0 for 64 or more
+        limbs: Array = np.where(shifts >= 0, bits << steps, bits >> steps)
+        return limbs.ravel()
+
+    def unpacker(self, *, integral: bool) -> Callable[[Array], Array]:
+        """A function from limbs to numbers, which does not keep the costs alive.
+
+        It gives int64 (if `integral`) or float64 where those hold the numbers exactly.
+        """
+        return partial(_unpack, self.unit, 8 * self.limbs, integral)
+
+
+def _unpack(unit: Fraction, size: int, integral: bool, limbs: Array) -> Array:
+    raw = limbs.tobytes()
+    counts = [
+        int.from_bytes(raw[k : k + size], "little", signed=True) for k in range(0, len(raw), size)
+    ]
+    if unit == 1:
+        return exact_array(counts, integral=integral)
+    up, down = unit.numerator, unit.denominator
+    if integral and not any(count * up % down for count in counts):
+        return exact_array([count * up // down for count in counts], integral=True)
+    return exact_array([Fraction(count * up, down) for count in counts], integral=False)
 
 
 def holds_objects(costs: Costs) -> bool:

@@ -1,10 +1,13 @@
 """The `auto` method, on any costs that have a native source."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from .._costs import Costs
+from .._deferred import with_deferred_duals
 from .._errors import too_few_partners
 from .._native import auto
 from .._numbers import exact_sum, negated, rounded_down, total_of
@@ -32,7 +35,7 @@ def _answer(engine: Engine) -> Answer:
     costs, options = engine.costs, engine.options
     if engine.source.rows == 0:
         zeros = np.zeros(engine.source.cols, dtype=np.int64 if costs.integral else np.float64)
-        return Answer("optimal", np.empty(0, np.int32), zeros[:0], zeros, True)
+        return Answer("optimal", np.empty(0, np.int32), lambda: (zeros[:0], zeros), True)
     if options.threshold is not None:
         return engine.solve(engine.sign * options.threshold, options.gap)
     answer = _match_every_row(engine)
@@ -67,24 +70,20 @@ def _result(engine: Engine, answer: Answer) -> Result:
     costs, options = engine.costs, engine.options
     rows = np.flatnonzero(answer.col_of >= 0)
     cols = answer.col_of[rows].astype(np.int64)
-    row_duals, col_duals = answer.row_duals, answer.col_duals
     if engine.transpose:
         order = np.argsort(cols)
-        rows, cols, row_duals, col_duals = cols[order], rows[order], col_duals, row_duals
+        rows, cols = cols[order], rows[order]
     chosen = costs.at(rows, cols)
     total = bound = total_of(chosen)
     if answer.status != "optimal":
         bound = engine.sign * min(_bound(engine, answer, len(rows)), engine.sign * total)
-    if options.maximize:
-        row_duals, col_duals = negated(row_duals), negated(col_duals)
-    return Result(
+    return with_deferred_duals(
+        partial(_as_given, answer.duals, engine.transpose, options.maximize),
         rows=rows,
         cols=cols,
         total=total,
         bound=bound,
         optimal=answer.status == "optimal",
-        row_duals=row_duals,
-        col_duals=col_duals,
         stats=engine.stats,
         shape=costs.shape,
         maximize=options.maximize,
@@ -96,9 +95,16 @@ def _result(engine: Engine, answer: Answer) -> Result:
     )
 
 
+def _as_given(
+    duals: Callable[[], tuple[Array, Array]], transpose: bool, maximize: bool, side: int
+) -> Array:
+    found = duals()[side ^ transpose]
+    return negated(found) if maximize else found
+
+
 def _bound(engine: Engine, answer: Answer, pairs: int) -> Number:
     """What the duals prove for the native problem; see docs/guarantees.md."""
-    sides = answer.row_duals, answer.col_duals
+    sides = answer.duals()
     if engine.options.partial:
         sides = np.sort(sides[0])[:pairs], np.sort(sides[1])[:pairs]
     proven = engine.sign * pairs * Fraction(engine.options.threshold or 0)

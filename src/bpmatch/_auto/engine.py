@@ -3,7 +3,9 @@
 import math
 import time
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +29,13 @@ class Answer(NamedTuple):
 
     status: str
     col_of: Array
-    row_duals: Array
-    col_duals: Array
+    duals: Callable[[], tuple[Array, Array]]
+    """Gives those of the rows and of the columns; cached, where that takes work."""
     exact: bool
+
+    @property
+    def col_duals(self) -> Array:
+        return self.duals()[1]
 
 
 class Engine:
@@ -85,7 +91,7 @@ class Engine:
         self._count(iterations, passes, seconds)
         if quantum == 1 and status != "imprecise":
             row_duals, col_duals = row_duals.astype(np.int64), col_duals.astype(np.int64)
-        return Answer(status, col_of, row_duals, col_duals, self.costs.integral)
+        return Answer(status, col_of, lambda: (row_duals, col_duals), self.costs.integral)
 
     def _in_wide(self, threshold: Number | None, gap: float, guess: Array | None) -> Answer:
         started = time.perf_counter()
@@ -93,21 +99,22 @@ class Engine:
         costs = WideCosts(
             self.costs, maximize=self.options.maximize, transpose=self.transpose, also=limit
         )
-        prices = _prices(guess, whole=False).tolist()
-        if max(prices, default=0) > 2 * self.source.rows * costs.largest:
-            prices = []  # no optimum needs such prices, and the width does not allow for them
+        prices = _prices(guess, whole=False)
+        if float(prices.max(initial=0)) > 2 * self.source.rows * costs.largest:
+            prices = prices[
+                :0
+            ]  # no optimum needs such prices, and the width does not allow for them
         status, col_of, row_limbs, col_limbs, _, passes, _ = auto.solve_wide(
             costs.native,
             costs.pack(limit),
-            costs.pack(prices),
+            costs.pack_floats(prices),
             gap,
             self._time_left(),
             self.options.threads,
         )
-        row_duals = costs.unpack(row_limbs, integral=self.costs.integral)
-        col_duals = costs.unpack(col_limbs, integral=self.costs.integral)
         self._count(0, passes + 1, {"wide": time.perf_counter() - started})
-        return Answer(status, col_of, row_duals, col_duals, True)
+        unpack = costs.unpacker(integral=self.costs.integral)
+        return Answer(status, col_of, cache(lambda: (unpack(row_limbs), unpack(col_limbs))), True)
 
     def _time_left(self) -> float:
         return max(0.0, self._deadline - time.perf_counter())

@@ -8,6 +8,7 @@ augmenting path; it seldom takes more than two tries.
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -31,10 +32,13 @@ def solve_partial(engine: Engine, pairs: int) -> Answer:
             answer = answer._replace(col_of=auto.complete(engine.source, answer.col_of)[0])
         if np.count_nonzero(answer.col_of >= 0) == pairs:
             break
-    if not answer.exact:
-        return answer._replace(row_duals=answer.row_duals + float(threshold))
-    duals = [Fraction(dual) + threshold for dual in answer.row_duals.tolist()]
-    return answer._replace(row_duals=exact_array(duals, integral=engine.costs.integral))
+    row_duals, col_duals = answer.duals()
+    if answer.exact:
+        moved = [Fraction(dual) + threshold for dual in row_duals.tolist()]
+        row_duals = exact_array(moved, integral=engine.costs.integral)
+    else:
+        row_duals = row_duals + float(threshold)
+    return answer._replace(duals=lambda: (row_duals, col_duals))
 
 
 def solve_around_stand_in(engine: Engine) -> Answer | None:
@@ -60,9 +64,13 @@ def solve_around_stand_in(engine: Engine) -> Answer | None:
     if full.min() < 0 or not np.array_equal(full[col_of >= 0], col_of[col_of >= 0]):
         return None
     rise = Fraction(stand_in) - threshold
-    row_duals = _moved(answer.row_duals, threshold, short_rows, rise)
-    col_duals = _moved(answer.col_duals, 0, their_cols, -rise)
-    return Answer("optimal", full, row_duals, col_duals, answer.exact)
+
+    @cache
+    def duals() -> tuple[Array, Array]:
+        of_rows, of_cols = answer.duals()
+        return _moved(of_rows, threshold, short_rows, rise), _moved(of_cols, 0, their_cols, -rise)
+
+    return Answer("optimal", full, duals, answer.exact)
 
 
 def _thresholds(least: float, most: float, *, whole: bool) -> Iterator[int | Fraction]:

@@ -11,6 +11,7 @@ def run(
     cols_alone: NDArray[np.float64],
     tolerance: float,
     max_iterations: int,
+    threads: int,
     beliefs: NDArray[np.float64],
     /,
 ) -> tuple[int, bool]: ...

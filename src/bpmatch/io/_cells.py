@@ -1,6 +1,6 @@
 """Rows of text cells, turned into numbers with nothing rounded that need not be.
 
-Cells are taken a chunk at a time. NumPy parses a chunk of plain numbers; any other chunk goes
+Cells are taken a chunk at a time. A chunk of plain numbers is parsed whole; any other chunk goes
 through `parse_number` cell by cell, which gives the same values and words the errors.
 """
 
@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._costs import Costs, Dense, Sparse
+from .._native import text
 from .._types import Array, Labels, Number
 from ._options import FileError, ReadOptions, quoted
 from ._spelling import CURRENCY, is_number, parse_number
@@ -180,6 +181,8 @@ def _load(chunk: str, dtype: type) -> tuple[Array, Array] | None:
 def _load_filled(chunk: str, dtype: type) -> Array:
     if not chunk:
         raise ValueError("an empty cell")  # which NumPy would take for an empty file
+    if dtype is np.float64 and (values := text.doubles(chunk, SEP)) is not None:
+        return values
     return np.loadtxt([chunk], dtype, delimiter=SEP, comments=None, ndmin=1)
 
 

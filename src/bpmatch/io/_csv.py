@@ -7,6 +7,7 @@ from itertools import islice
 
 from ._cells import SEP
 from ._grid import Grid, is_blank
+from ._input import lines_of
 from ._options import FileError, ReadOptions
 from ._spelling import is_number
 
@@ -22,16 +23,15 @@ _COMMENT = re.compile(r"#(?: |$)")
 
 def read_csv(text: str, options: ReadOptions) -> Grid:
     """The text's cells."""
-    lines = text.split("\n")
-    skip = options.skip_rows
+    skip = min(options.skip_rows, len(text) + 1)
     delimiter = options.delimiter or ("\t" if options.format == "tsv" else None)
-    if declared := _DECLARED.fullmatch(lines[0]):  # Excel's way to name the delimiter
+    if declared := _DECLARED.fullmatch(next(lines_of(text))):  # Excel's way to name the delimiter
         delimiter, skip = delimiter or declared[1], max(skip, 1)
-    delimiter = delimiter or _detect_delimiter(lines[skip:])
+    delimiter = delimiter or _detect_delimiter(text, skip)
 
     rows: list[str] = []
     numbers: list[int] = []
-    remaining = enumerate(lines[skip:], skip + 1)
+    remaining = enumerate(islice(lines_of(text), skip, None), skip + 1)
     for number, line in remaining:
         if _COMMENT.match(line) and (not rows or delimiter == " " or delimiter not in line):
             continue
@@ -42,9 +42,9 @@ def read_csv(text: str, options: ReadOptions) -> Grid:
     return Grid(rows, numbers, delimiter)
 
 
-def _detect_delimiter(lines: list[str]) -> str:
+def _detect_delimiter(text: str, skip: int) -> str:
     """The most trusted delimiter that most lines with numbers use, else a space."""
-    starts = _sample(lines, "[0-9]") or _sample(lines, r"\S")
+    starts = _sample(text, skip, "[0-9]") or _sample(text, skip, r"\S")
     sample = [_PADDING.sub("", _QUOTED.sub("q", start).strip(" ")) for start in starts]
     counts = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}
     most = max(counts.values())
@@ -56,8 +56,9 @@ def _detect_delimiter(lines: list[str]) -> str:
     return next((mark for mark, count in counts.items() if 2 * count > most), ",")
 
 
-def _sample(lines: list[str], pattern: str) -> list[str]:
+def _sample(text: str, skip: int, pattern: str) -> list[str]:
     """The starts of the first lines in which the pattern occurs."""
+    lines = islice(lines_of(text), skip, None)
     starts = (line[:_SAMPLE_LENGTH] for line in lines if not _COMMENT.match(line))
     return list(islice(filter(re.compile(pattern).search, starts), _SAMPLE_LINES))
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ._cells import SEP
+from ._input import occurrences
 from ._options import FileError, ReadOptions, counted
 from ._spelling import is_number
 
@@ -70,7 +71,7 @@ def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
         raise FileError("there is no data")
     for row in grid.rows:
         if len(row) > options.max_rows:
-            options.check_rows(row.count(SEP) + 1, "the table has")
+            options.check_rows(_width(row), "the table has")
     if _is_bare_square(grid, options):
         return grid
     if hollow := len(grid) - filled[0] - len(filled):
@@ -89,7 +90,7 @@ def _is_bare_square(grid: Grid, options: ReadOptions) -> bool:
     """In a square of numbers, an empty row or column is one whose pairs are all forbidden."""
     if options.header or options.row_names or options.format == "edges":
         return False
-    if any(row.count(SEP) + 1 != len(grid) for row in grid.rows):
+    if any(_width(row) != len(grid) for row in grid.rows):
         return False
     first = next(k for k, row in enumerate(grid.rows) if not is_blank(row))
     return not any(is_text(cell, options) for cell in grid.cells(first) + grid.column(0))
@@ -141,13 +142,17 @@ def _with_corner(grid: Grid, options: ReadOptions) -> Grid:
     return grid
 
 
+def _width(row: str) -> int:
+    return occurrences(row, SEP) + 1
+
+
 def _used(row: str) -> int:
     """The number of cells up to the last that is filled."""
     return row.rstrip(_PADDING).count(SEP) + 1
 
 
 def _without_margins(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
-    widths = [row.count(SEP) + 1 for row in grid.rows]
+    widths = [_width(row) for row in grid.rows]
     used = [
         width - row.count(SEP, len(row.rstrip(_PADDING)))
         for row, width in zip(grid.rows, widths, strict=True)

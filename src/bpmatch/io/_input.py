@@ -12,11 +12,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, TypeAlias
 
+import numpy as np
+
 from ._options import FileError, ReadOptions
 from ._output import FilePath, printable
 
 Source: TypeAlias = FilePath | IO[bytes]
 
+_LONG_TEXT, _PIECE = 2000, 2**16  # characters; a piece stays in the cache
 _STEP_BYTES = 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -147,7 +150,7 @@ def decode(data: bytes, options: ReadOptions, notes: list[str]) -> str:
                 "in no known format; if it is text, --encoding names its encoding"
             )
     if len(text) > options.max_rows:
-        options.check_rows(text.count("\n"), "the file has", "lines")
+        options.check_rows(occurrences(text, "\n"), "the file has", "lines")
     return text
 
 
@@ -176,6 +179,30 @@ def _decode_legacy(data: bytes, first_bad: int, notes: list[str]) -> str:
         )
     notes.append("not UTF-8, so read as Windows-1252; if names look wrong, pass --encoding")
     return text
+
+
+def occurrences(text: str, mark: str) -> int:
+    """`text.count(mark)` for one ASCII character, and several times as fast on long text."""
+    if len(text) < _LONG_TEXT or not text.isascii():
+        return text.count(mark)
+    count = 0
+    for first in range(0, len(text), _PIECE):
+        codes = np.frombuffer(text[first : first + _PIECE].encode(), np.uint8)
+        count += int(np.count_nonzero(codes == ord(mark)))
+    return count
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """`text.split("\\n")`, a piece at a time, so that a large file is not held twice."""
+    start = 0
+    while (end := text.find("\n", start)) >= 0:
+        if end - start < _LONG_TEXT:
+            end = text.rfind("\n", end, end + _PIECE)
+            yield from text[start:end].split("\n")
+        else:
+            yield text[start:end]
+        start = end + 1
+    yield text[start:]
 
 
 def _line_at(text: str, position: int) -> int:

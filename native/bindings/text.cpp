@@ -1,0 +1,31 @@
+// Reads bare decimals, about three times as fast as NumPy does and with the same rounding.
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string_view.h>
+
+#include <charconv>
+
+#include "bindings/common.hpp"
+
+namespace bpmatch::bindings {
+namespace {
+
+// None unless every cell is a number and nothing else, or if the C++ library cannot read doubles.
+std::optional<Output<double>> doubles([[maybe_unused]] std::string_view text,
+                                      [[maybe_unused]] char separator) {
+#ifdef __cpp_lib_to_chars
+  std::vector<double> values;
+  values.reserve(text.size() / 8);
+  for (const char *next = text.data(), *end = next + text.size();;) {
+    const auto [stop, error] = std::from_chars(next, end, values.emplace_back());
+    if (error != std::errc{} || (stop != end && *stop != separator)) break;
+    if (stop == end) return to_numpy(std::move(values));
+    next = stop + 1;
+  }
+#endif
+  return {};
+}
+
+const Submodule text("text", [](nb::module_& module) { module.def("doubles", doubles); });
+
+}  // namespace
+}  // namespace bpmatch::bindings
