@@ -1,5 +1,6 @@
 #include "costs/dense.hpp"
 
+#include "runtime/prefetch.hpp"
 #include "simd/scan.hpp"
 
 namespace bpmatch {
@@ -66,7 +67,7 @@ void DenseSource::scan_digested(std::span<const Index> which, const double* pric
                       : kNone;
       const char* first = entry(i, 0);
       for (Index e = 0; e < now.count; ++e)
-        __builtin_prefetch(first + now.cols[e] * col_bytes, 0, 2);
+        prefetch<Cache::second>(first + now.cols[e] * col_bytes);
     }
     if (k == 0) continue;
     const Index i = which[k - 1];

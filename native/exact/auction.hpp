@@ -8,6 +8,7 @@
 #include <bit>
 
 #include "exact/market.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace bpmatch {
 
@@ -37,6 +38,7 @@ class Auction {
     while (head_ < tail_ && market_.work() <= work_limit && !market_.watch.expired()) {
       if (market_.large()) look_ahead();
       if (const Index i = waiting(head_++); !bid(i)) stale.push_back(i);
+      if (head_ == tail_) hand_over(0);
       if (stale.size() < kBatch && (head_ < tail_ || stale.empty())) continue;
       market_.scan(stale);
       for (const Index i : stale) {
@@ -44,6 +46,7 @@ class Auction {
       }
       stale.clear();
     }
+    hand_over(0);
     for (const Index i : stale) waiting(tail_++) = i;
     record_pairs();
     return head_ == tail_;
@@ -79,7 +82,7 @@ class Auction {
     if (length > kLookAhead) market_.prefetch_row(waiting(head_ + kLookAhead));
     if (length < 3) return;
     const Index* cols = market_.candidates(waiting(head_ + std::min(kLookAhead, length) / 2));
-    for (Index k = 0; k < market_.stride(); ++k) __builtin_prefetch(&market_.prices[cols[k]]);
+    for (Index k = 0; k < market_.stride(); ++k) prefetch(&market_.prices[cols[k]]);
   }
 
   // Returns false if the row needs a scan first.
@@ -96,18 +99,29 @@ class Auction {
     // scans.
     if (!market_.complete()) lead = std::min(lead, halved(lead));
     market_.prices[col] += lead + epsilon_;
-    if (const Index loser = market_.row_of[col]; loser != kNone) {
+    prefetch(&market_.row_of[col]);
+    sales_[sold_++ % kLookAhead] = {i, col};
+    hand_over(market_.large() ? std::min((tail_ - head_) / 2, kLookAhead / 2) : 0);
+    return true;
+  }
+
+  // Gives all but the latest few columns to their buyers. The delay hides the wait for the owner.
+  void hand_over(std::size_t kept) {
+    while (sold_ - handed_ > kept) {
+      const auto [i, col] = sales_[handed_++ % kLookAhead];
+      const Index loser = std::exchange(market_.row_of[col], i);
+      if (loser == kNone) continue;
       if (tail_ - head_ <= kLookAhead && market_.large()) market_.prefetch_row(loser);
       waiting(tail_++) = loser;
     }
-    market_.row_of[col] = i;
-    return true;
   }
 
   Market<V>& market_;
   V epsilon_{}, half_{}, most_{};
   std::vector<Index> queue_;  // a ring of the free rows
   std::size_t head_ = 0, tail_ = 0;
+  std::pair<Index, Index> sales_[kLookAhead];  // a ring of rows and the columns that they bought
+  std::size_t handed_ = 0, sold_ = 0;
 };
 
 }  // namespace bpmatch

@@ -1,5 +1,7 @@
 #include "exact/locality.hpp"
 
+#include "runtime/prefetch.hpp"
+
 #include <algorithm>
 #include <numeric>
 
@@ -26,8 +28,8 @@ std::vector<Index> number_columns(const SparseView& view, std::vector<Index>& or
       ++seeds;
     }
     if (next + kAhead < count) {
-      __builtin_prefetch(view.starts + a_row[order[next + kAhead]]);
-      __builtin_prefetch(view.indices + view.starts[a_row[order[next + kAhead / 2]]]);
+      prefetch(view.starts + a_row[order[next + kAhead]]);
+      prefetch(view.indices + view.starts[a_row[order[next + kAhead / 2]]]);
     }
     const Index row = a_row[order[next]];
     if (row == kNone || expanded[row]) continue;
@@ -71,11 +73,11 @@ std::optional<Renumbered> renumber(const SparseView& view, const double* costs, 
   Offset place = 0;
   for (Index k = 0; k < view.rows; ++k) {
     if (k + 2 * kAhead < view.rows) {
-      __builtin_prefetch(view.starts + order[k + 2 * kAhead]);
+      prefetch(view.starts + order[k + 2 * kAhead]);
       const Index soon = order[k + kAhead];
       for (const Offset e : {view.starts[soon], view.starts[soon + 1] - 1}) {
-        __builtin_prefetch(view.indices + e);
-        __builtin_prefetch(costs + e);
+        prefetch(view.indices + e);
+        prefetch(costs + e);
       }
     }
     for (Offset e = view.starts[order[k]]; e < view.starts[order[k] + 1]; ++e, ++place) {

@@ -15,6 +15,7 @@
 #include "exact/offer.hpp"
 #include "exact/wide.hpp"
 #include "runtime/large_vector.hpp"
+#include "runtime/prefetch.hpp"
 #include "runtime/team.hpp"
 #include "runtime/watch.hpp"
 
@@ -68,7 +69,7 @@ class Market {
   void prefetch_row(Index i) const {
     prefetch_lines(candidates(i), stride_);
     prefetch_lines(costs(i), stride_);
-    if (!complete_) __builtin_prefetch(&bounds[i]);
+    if (!complete_) prefetch(&bounds[i]);
   }
 
   // No column has a lower value for the row: its dual.
@@ -149,7 +150,7 @@ class Market {
   }
 
   // The work so far, in reads of one matrix entry. It steers the solver, as time must not.
-  Offset work() const { return scans * source.scan_work() + visits * visit_work(); }
+  Offset work() const { return scans * scan_work_ + visits * visit_work(); }
   Offset visit_work() const {
     return stride_ * kCandidateWork * (std::is_same_v<V, double> ? 1 : 8);
   }
@@ -166,7 +167,8 @@ class Market {
   const Index rows, cols;
   V floor{};
   LargeVector<V> prices;
-  std::vector<Index> row_of, col_of;
+  LargeVector<Index> row_of;
+  std::vector<Index> col_of;
   std::vector<V> cost_of;  // of each row's pair
   std::vector<V> bounds;
   std::vector<Index> sizes;
@@ -187,8 +189,8 @@ class Market {
 
   template <class T>
   static void prefetch_lines(const T* from, Index count) {
-    for (Index k = 0; k < count; k += 64 / sizeof(T)) __builtin_prefetch(from + k, 0, 0);
-    __builtin_prefetch(from + count - 1, 0, 0);
+    for (Index k = 0; k < count; k += 64 / sizeof(T)) prefetch(from + k);
+    prefetch(from + count - 1);
   }
 
   void scan_some(std::span<const Index> which, Scratch<V>& room) {
@@ -214,6 +216,7 @@ class Market {
   }
 
   const Index capacity_, stride_;
+  const Offset scan_work_ = source.scan_work();
   const bool complete_ = source.longest_row() <= capacity_;
   LargeVector<Index> cols_;
   LargeVector<V> costs_;

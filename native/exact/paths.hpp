@@ -13,6 +13,7 @@
 #include "exact/heap.hpp"
 #include "exact/market.hpp"
 #include "exact/twins.hpp"
+#include "runtime/prefetch.hpp"
 #include "simd/scan.hpp"
 
 namespace bpmatch {
@@ -151,8 +152,8 @@ class Paths {
     const Index owner = market_.row_of[col];
     if (owner != kNone && market_.large()) {
       market_.prefetch_row(owner);
-      __builtin_prefetch(&market_.cost_of[owner]);
-      __builtin_prefetch(&market_.sizes[owner]);
+      prefetch(&market_.cost_of[owner]);
+      prefetch(&market_.sizes[owner]);
     }
     if (owner == kNone && !to_all_) {
       limit_ = distance;

@@ -89,7 +89,7 @@ inline bool make_ties_exact(Market<double>& market, double epsilon, bool eager) 
     std::ranges::swap_ranges(other, market.prices);
     return false;
   }
-  market.scan_all();
+  if (!market.complete()) market.scan_all();
   return true;
 }
 

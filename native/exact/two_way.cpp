@@ -7,6 +7,7 @@
 #include "exact/heap.hpp"
 #include "exact/locality.hpp"
 #include "exact/precision.hpp"
+#include "runtime/prefetch.hpp"
 #include "simd/scan.hpp"
 
 namespace bpmatch {
@@ -34,10 +35,10 @@ struct Side {
 
   void prefetch_edges(Index node) const {
     const Offset first = starts[node];
-    __builtin_prefetch(neighbours + first);
-    __builtin_prefetch(neighbours + first + 9);
-    __builtin_prefetch(costs + first);
-    __builtin_prefetch(costs + first + 9);
+    prefetch(neighbours + first);
+    prefetch(neighbours + first + 9);
+    prefetch(costs + first);
+    prefetch(costs + first + 9);
   }
 };
 
@@ -160,12 +161,12 @@ class TwoWay {
     for (int round = 0; !bidders.empty(); ++round) {
       for (std::size_t k = 0; k < bidders.size(); ++k) {
         if (large && k + 12 < bidders.size()) {
-          __builtin_prefetch(rows_.starts + bidders[k + 12]);
-          __builtin_prefetch(&rows_.nodes[bidders[k + 8]]);
+          prefetch(rows_.starts + bidders[k + 12]);
+          prefetch(&rows_.nodes[bidders[k + 8]]);
           rows_.prefetch_edges(bidders[k + 8]);
           const Index soon = bidders[k + 3];
           for (Offset e = rows_.starts[soon]; e < rows_.starts[soon + 1]; ++e) {
-            __builtin_prefetch(&cols_.nodes[rows_.neighbours[e]]);
+            prefetch(&cols_.nodes[rows_.neighbours[e]]);
           }
         }
         bid(bidders[k], outbid, left);
@@ -228,8 +229,8 @@ class TwoWay {
     for (Index row = 0; row < view_.rows; ++row) {
       for (Offset e = rows_.starts[row]; e < rows_.starts[row + 1]; ++e) {
         const Offset soon = col_starts_[rows_.neighbours[std::min(e + 24, entries_ - 1)] + 1];
-        __builtin_prefetch(col_rows_.data() + soon, 1);
-        __builtin_prefetch(col_costs_.data() + soon, 1);
+        prefetch(col_rows_.data() + soon);
+        prefetch(col_costs_.data() + soon);
         const Offset place = col_starts_[rows_.neighbours[e] + 1]++;
         col_rows_[place] = row;
         col_costs_[place] = rows_.costs[e];
@@ -306,8 +307,8 @@ class TwoWay {
     if (node.mate == kNone) return;
     from.reached[node.mate] = true;
     if (label == from.level) return from.level_nodes.push_back(node.mate);
-    __builtin_prefetch(from.starts + node.mate);
-    __builtin_prefetch(&from.nodes[node.mate]);
+    prefetch(from.starts + node.mate);
+    prefetch(&from.nodes[node.mate]);
     from.heap.push(label, node.mate);
   }
 

@@ -22,7 +22,7 @@ struct HugePageAllocator {
 
   T* allocate(std::size_t count) {
     constexpr std::size_t kLine = 64, kHugePage = 2 << 20;
-    const std::size_t unit = count * sizeof(T) >= kHugePage / 4 ? kHugePage : kLine;
+    const std::size_t unit = count * sizeof(T) >= kHugePage / 8 ? kHugePage : kLine;
     const std::size_t bytes = (count * sizeof(T) + unit - 1) / unit * unit;
     void* memory = std::aligned_alloc(unit, bytes);
     if (!memory) throw std::bad_alloc();

@@ -1,5 +1,6 @@
 #include "simd/digest.hpp"
 
+#include "runtime/prefetch.hpp"
 #include "simd/vector.hpp"
 
 namespace bpmatch::simd::BPMATCH_ISA {
@@ -112,7 +113,7 @@ Index pick_lowest(const Level* a, const Level* b, Index size, Index wanted, Inde
   Levels minima[kRankedVectors];
   for (Levels& minimum : minima) minimum = Levels{} + kTopLevel;
   for (Index first = 0; first < size; first += kRanked) {
-    __builtin_prefetch(next + first, 0, 2);
+    prefetch<Cache::second>(next + first);
     for (int v = 0; v < kRankedVectors; ++v) {
       minima[v] = lesser(minima[v], sums(first + v * kLevelLanes));
     }

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "runtime/prefetch.hpp"
 #include "simd/vector.hpp"
 
 namespace bpmatch::simd::BPMATCH_ISA {
@@ -117,7 +118,7 @@ class Direct {
     Mask invalid{};
     const char* next = p_.given.data + (i + 1) * p_.given_step;
     sweep(costs, [&](Index col, Vec cost, int chain) {
-      if (chain == 0) __builtin_prefetch(next + col * p_.given.item_size);
+      if (chain == 0) prefetch(next + col * p_.given.item_size);
       low[chain] = min(cost, low[chain]);
       invalid |= cost != cost;
     });

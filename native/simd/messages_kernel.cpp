@@ -1,3 +1,4 @@
+#include "runtime/prefetch.hpp"
 #include "simd/messages.hpp"
 #include "simd/vector.hpp"
 
@@ -14,10 +15,10 @@ struct Stored {
     return kNegate ? -load(from) : load(from);
   }
 
-  void prefetch(Offset j) const {
+  void fetch(Offset j) const {
     const auto* from = reinterpret_cast<const char*>(static_cast<const T*>(entries) + j);
     for (std::size_t k = 0; k < kMessageChunk * sizeof(T); k += 64)
-      __builtin_prefetch(from + k, 0, 2);
+      prefetch<Cache::second>(from + k);
   }
 
   static Vec load(const double* from) { return BPMATCH_ISA::load(from); }
@@ -96,7 +97,7 @@ void exchange(const RowBatch& rows, Index chunks, const double* col_levels, cons
     for (int r = 0; r < kMessageRows; ++r) {
       low[r] = splat(kInfinity);
       ignored[r] = ~Mask{};
-      Costs{batch.entries[r]}.prefetch(first + ahead);
+      Costs{batch.entries[r]}.fetch(first + ahead);
     }
 #pragma GCC unroll 2
     for (Offset j = first; j < first + kMessageChunk; j += kLanes) {

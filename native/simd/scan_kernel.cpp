@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "runtime/prefetch.hpp"
 #include "simd/vector.hpp"
 
 namespace bpmatch::simd::BPMATCH_ISA {
@@ -74,7 +75,7 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
   for (Vec& minimum : minima) minimum = splat(kInfinity);
   for (Index chunk = 0; chunk < chunks; ++chunk) {
     for (int byte = 0; byte < next.item_size * kGroups; byte += 64) {
-      __builtin_prefetch(next.data + byte, 0, 2);
+      prefetch<Cache::second>(next.data + byte);
     }
     next.data += next.item_size * kGroups;
     Vec low{}, part{};
@@ -146,8 +147,8 @@ void widen_block(const void* data, Dtype dtype, Offset first, Offset row_step, O
     Index col = 0;
     for (; col + kLanes <= cols; col += kLanes) {
       for (Index k = col + kAhead; k < col + kAhead + kLanes && k < cols; ++k) {
-        for (Index i = 0; i < rows; i += kLine) __builtin_prefetch(from + k * col_step + i);
-        __builtin_prefetch(from + k * col_step + rows - 1);
+        for (Index i = 0; i < rows; i += kLine) prefetch(from + k * col_step + i);
+        prefetch(from + k * col_step + rows - 1);
       }
       for (Index i = 0; i < rows; ++i) {
         Vec x;

@@ -1,3 +1,4 @@
+#include "runtime/prefetch.hpp"
 #include "simd/sum_product.hpp"
 #include "simd/vector.hpp"
 
@@ -75,8 +76,8 @@ bool pass_sums(const SumRow& given, double tolerance, double* beliefs) {
   const double scale = 1 / (sum.top + sum.rest);
   bool differs = false;
   for_each_entry(row.size, [&](auto as, Index k) {
-    __builtin_prefetch(row.weights + row.size + k, 0, 2);  // the next row
-    __builtin_prefetch(row.messages + row.size + k, 0, 2);
+    prefetch<Cache::second>(row.weights + row.size + k);  // the next row
+    prefetch<Cache::second>(row.messages + row.size + k);
     const auto heard = as.get(beliefs + k), belief = heard * scale;
     const auto change = belief - as.get(row.messages + k) * as.get(row.col_scale + k);
     differs |= as.any(max(change, -change) > tolerance);
