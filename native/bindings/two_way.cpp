@@ -2,6 +2,9 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 
+#include <memory>
+#include <numeric>
+
 #include "exact/two_way.hpp"
 
 #include "bindings/numpy.hpp"
@@ -17,28 +20,25 @@ PyArrayObject* vector_of(nb::handle object) {
   return plain ? array : nullptr;
 }
 
-template <class T>
-nb::object sparse_answer(const TwoWayAnswer& found, bool maximize, double seconds) {
-  constexpr int kType = std::is_integral_v<T> ? NPY_INT64 : NPY_DOUBLE;
-  const auto as_given = [&](double x) { return T(maximize ? 0 - x : x); };
-  const npy_intp pairs = npy_intp(found.col_of.size()) - std::ranges::count(found.col_of, kNone);
-  const std::size_t height = found.row_duals.size(), width = found.col_duals.size();
-  const Array rows(pairs, NPY_INT64), cols(pairs, NPY_INT64),
-      numbers(height + width + pairs, kType);
-  T* next = reinterpret_cast<T*>(numbers.data());
-  next = std::ranges::transform(found.row_duals, next, as_given).out;
-  next = std::ranges::transform(found.col_duals, next, as_given).out;
-  std::int64_t *row_at = rows.data(), *col_at = cols.data();
-  Total total;
-  for (Index row = 0; row < Index(height); ++row) {
-    if (found.col_of[row] == kNone) continue;
-    *row_at++ = row;
-    *col_at++ = found.col_of[row];
-    total.add(double(*next++ = as_given(found.cost_of[row])));
+// Drops the free rows from `cols` and `costs`, and returns the others.
+Array matched_rows(Index height, Index pairs, std::int64_t* cols, double* costs) {
+  const Array rows(pairs, NPY_INT64);
+  std::int64_t* const out = rows.data();
+  if (pairs == height) {
+    std::iota(out, out + pairs, std::int64_t{0});
+    return rows;
   }
-  return nb::make_tuple(rows.object, cols.object, to_python(total, std::is_integral_v<T>),
-                        numbers.object, nb::make_tuple(height, width), found.passes, seconds,
-                        nb::none());
+  for (Index row = 0, k = 0; k < pairs; ++row) {
+    if (cols[row] == kNone) continue;
+    out[k] = row;
+    cols[k] = cols[row];
+    costs[k++] = costs[row];
+  }
+  return rows;
+}
+
+nb::object part(const Array& array, Offset first, Offset count) {
+  return array.object[nb::slice(first, first + count)];
 }
 
 // An answer, or else guessed column duals, or else None. The arrays need not have been checked.
@@ -56,14 +56,21 @@ nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
       !PyArray_ISINTEGER(pointers)) {
     return nb::none();
   }
+  const Array col_of(rows, NPY_INT64), numbers(2 * rows + cols, NPY_DOUBLE);
+  auto* const duals = reinterpret_cast<double*>(numbers.data());
+  const TwoWayArrays out{col_of.data(), duals + rows + cols, duals, duals + rows};
   Watch watch = interruptible();
   TwoWayAnswer found;
   {
     nb::gil_scoped_release unlocked;
-    std::vector<Offset> starts(rows + 1);
-    visit(*dtype_of(pointers), PyArray_DATA(pointers),
-          [&](const auto* from) { std::copy_n(from, rows + 1, starts.begin()); });
-    const SparseView view{starts.data(),
+    const auto starts = std::make_unique_for_overwrite<Offset[]>(rows + 1);
+    const bool rise = visit(*dtype_of(pointers), PyArray_DATA(pointers), [&](const auto* from) {
+      int falls = 0;
+      for (Offset row = 0; row < shape.first; ++row) falls |= from[row] > from[row + 1];
+      std::copy_n(from, shape.first + 1, starts.get());
+      return !falls;
+    });
+    const SparseView view{starts.get(),
                           static_cast<const Index*>(PyArray_DATA(columns)),
                           PyArray_DATA(costs),
                           *dtype_of(costs),
@@ -71,17 +78,27 @@ nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
                           Index(cols),
                           maximize};
     const double exit_cost = !threshold ? kInfinity : maximize ? -*threshold : *threshold;
-    if (starts.front() == 0 && starts.back() == entries && std::ranges::is_sorted(starts)) {
-      found = solve_two_way(view, exit_cost, watch);
+    if (rise && starts[0] == 0 && starts[rows] == entries) {
+      found = solve_two_way(view, exit_cost, watch, out);
     }
   }
   if (found.status == TwoWayAnswer::failed) return nb::none();
+  const auto as_given = [&](double* first, Offset count) {
+    if (maximize) std::transform(first, first + count, first, [](double x) { return 0 - x; });
+  };
   if (found.status == TwoWayAnswer::guessed) {
-    for (double& dual : found.col_duals) dual = maximize ? -dual : dual;
-    return nb::cast(to_numpy(std::move(found.col_duals)));
+    as_given(out.col_duals, cols);
+    return part(numbers, rows, cols);
   }
-  return PyArray_ISINTEGER(costs) ? sparse_answer<std::int64_t>(found, maximize, watch.seconds())
-                                  : sparse_answer<double>(found, maximize, watch.seconds());
+  const Array matched = matched_rows(Index(rows), found.pairs, out.col_of, out.cost_of);
+  as_given(duals, 2 * rows + cols);
+  if (maximize) found.total = {0 - found.total.sum, 0 - found.total.lost};
+  const bool integral = PyArray_ISINTEGER(costs);
+  return nb::make_tuple(matched.object,
+                        found.pairs == rows ? col_of.object : part(col_of, 0, found.pairs),
+                        to_python(found.total, integral),
+                        integral ? numbers.object.attr("astype")("int64") : numbers.object,
+                        nb::make_tuple(rows, cols), found.passes, watch.seconds(), nb::none());
 }
 
 const Submodule two_way("small", [](nb::module_& module) {

@@ -1,11 +1,11 @@
 // Where the algorithms get their costs. A source hands out rows of a problem to minimise:
-// maximising sources negate. V is double, or a wide integer from exact/wide.hpp.
+// maximising sources negate. V is double, or a wide integer from runtime/wide.hpp.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "costs/dtype.hpp"
+#include "runtime/dtype.hpp"
 #include "runtime/types.hpp"
 
 namespace bpmatch {
@@ -25,6 +25,7 @@ template <class V>
 struct Scratch {
   std::vector<V> costs;
   std::vector<V> values;
+  std::vector<V> prices;
   std::vector<Index> picks;
   std::vector<std::uint64_t> words;
   Upcoming next;  // a hint for the next shortlist() alone

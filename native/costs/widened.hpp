@@ -2,8 +2,8 @@
 #pragma once
 
 #include "costs/shortlist.hpp"
-#include "exact/wide.hpp"
 #include "runtime/watch.hpp"
+#include "runtime/wide.hpp"
 
 namespace bpmatch {
 

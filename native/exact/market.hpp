@@ -13,11 +13,11 @@
 
 #include "costs/shortlist.hpp"
 #include "exact/offer.hpp"
-#include "exact/wide.hpp"
 #include "runtime/large_vector.hpp"
 #include "runtime/prefetch.hpp"
 #include "runtime/team.hpp"
 #include "runtime/watch.hpp"
+#include "runtime/wide.hpp"
 
 namespace bpmatch {
 

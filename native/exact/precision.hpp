@@ -13,6 +13,9 @@ namespace bpmatch {
 // Below this, adding a price to any double cannot overflow.
 inline constexpr double kLargestValue = 0x1p900;
 
+// Doubles serve while no price or chosen cost is more than this many times the ordinary ones.
+inline constexpr double kMostOverOrdinary = 0x1p20;
+
 // A sum, and what its rounding has lost. The two hold a sum of integers below 2^50 exactly.
 struct Total {
   double sum = 0, lost = 0;
@@ -36,6 +39,16 @@ class Largest {
   std::uint64_t bits_ = 0;
 };
 
+// The least magnitude other than zero, which wraps round to the greatest bits.
+class Smallest {
+ public:
+  void add(double x) { bits_ = std::min(bits_, (std::bit_cast<std::uint64_t>(x) << 1) - 1); }
+  double value() const { return std::bit_cast<double>((bits_ + 1) >> 1); }
+
+ private:
+  std::uint64_t bits_ = (std::bit_cast<std::uint64_t>(kInfinity) << 1) - 1;
+};
+
 // Rounding prices and values to multiples of `quantum`, which divides every cost, so that
 // value ≤ cost + price stays true. A price just short of a multiple counts as reaching it, since
 // the sum with a cost may have been rounded up that far. Below 2^50 quanta, an eighth covers that.
@@ -50,7 +63,7 @@ inline double whole_price(double price, double quantum) {
 // every cost, or is zero for floats. `sample` holds the chosen costs and each row's best cost, and
 // is overwritten.
 inline bool precise_enough(double largest, double quantum, std::span<double> sample) {
-  constexpr double kMostOverOrdinary = 0x1p20, kTierGap = 0x1p10;
+  constexpr double kTierGap = 0x1p10;
   if (!(largest < kLargestValue)) return false;
   if (quantum > 0) return largest < 0x1p50 * quantum;
   const double least_ordinary = largest / kMostOverOrdinary;

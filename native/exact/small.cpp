@@ -60,12 +60,13 @@ bool SmallSolver::run() {
   padded_ = (cols + simd::kPadding - 1) / simd::kPadding * simd::kPadding;
 
   // A wide problem reads most rows once, so one row's room will do.
-  const bool in_place = view_.dtype == Dtype::f64 && view_.col_step == 1 && !view_.negate;
+  const bool in_place = !is_integer(view_.dtype) && view_.col_step == 1 && !view_.negate;
   const bool by_row = view_.col_step == 1 && cols >= 3 * rows;
   const Index held = in_place ? 0 : by_row ? 1 : rows;
   const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 4;
   if (numbers_.size() < needed) numbers_.resize(needed);
-  indices_.resize(std::max(indices_.size(), padded_ + 4 * std::size_t(rows + 1)));
+  indices_.resize(
+      std::max(indices_.size(), padded_ + (4 + simd::kListedTies) * std::size_t(rows + 1)));
   double* next = numbers_.data() + (-std::uintptr_t(numbers_.data()) % 32) / sizeof(double);
   const auto take = [&](Index count) { return std::exchange(next, next + count); };
 
@@ -91,8 +92,10 @@ bool SmallSolver::run() {
   problem.visited = col_of_ + rows;
   problem.settled = problem.visited + rows + 1;
   problem.waiting = problem.settled + rows + 1;
+  problem.ties = problem.waiting + rows + 1;
 
-  problem.matrix = in_place ? static_cast<const double*>(view_.data) : matrix_;
+  problem.matrix = in_place ? view_.data : matrix_;
+  problem.floats = in_place ? view_.dtype == Dtype::f32 : !by_row && copy_as_floats();
   problem.row_step = in_place ? view_.row_step : padded_;
   problem.context = this;
   problem.fetch = nullptr;
@@ -107,12 +110,28 @@ bool SmallSolver::run() {
                               from.negate, self.matrix_ + first);
     };
     problem.row_step = 0;
-  } else if (!in_place) {
+  } else if (!in_place && !problem.floats) {
     BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, 0, view_.row_step, view_.col_step, rows,
                                   cols, view_.negate, matrix_, padded_);
   }
   sweeps_ = BPMATCH_DISPATCH(solve_direct)(problem);
   return sweeps_ > 0 && precise();
+}
+
+// Floats take half the cache, but longer to load. Returns whether they hold the matrix exactly.
+bool SmallSolver::copy_as_floats() {
+  constexpr Index kLeastEntries = 1 << 15;  // 256 KB of doubles
+  if (view_.dtype == Dtype::f64 || view_.col_step != 1 || view_.rows * view_.cols < kLeastEntries) {
+    return false;
+  }
+  auto* const out = reinterpret_cast<float*>(matrix_);
+  for (Index i = 0; i < view_.rows; ++i) {
+    if (!BPMATCH_DISPATCH(narrow)(view_.data, view_.dtype, i * view_.row_step, view_.cols,
+                                  view_.negate, out + i * padded_)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 bool SmallSolver::precise() {

@@ -43,6 +43,7 @@ class SmallSolver {
 
  private:
   bool run();
+  bool copy_as_floats();
   bool precise();
   template <class T>
   void write_numbers(const SmallAnswer& answer) const;

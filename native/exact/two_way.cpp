@@ -1,12 +1,12 @@
 #include "exact/two_way.hpp"
 
 #include <bit>
+#include <memory>
 #include <numeric>
 #include <utility>
 
 #include "exact/heap.hpp"
 #include "exact/locality.hpp"
-#include "exact/precision.hpp"
 #include "runtime/prefetch.hpp"
 #include "simd/scan.hpp"
 
@@ -57,10 +57,10 @@ class TwoWay {
     }
     rows_.nodes.resize(view.rows);
     cols_.nodes.resize(view.cols);
-    cheapest_.resize(view.rows);
+    cheapest_ = std::make_unique_for_overwrite<Pair[]>(view.rows);
   }
 
-  TwoWayAnswer solve() {
+  TwoWayAnswer solve(const TwoWayArrays& out) {
     std::vector<Index> free;
     if (!take_cheapest<true>(free)) return {};
     if (view_.rows > kMostRowsInCache && many(free)) {
@@ -81,11 +81,11 @@ class TwoWay {
     }
     free_count_ = Offset(free.size());
     for (const Index root : free) {
-      if (work_ > kMostPasses * entries_ && free_count_ > 8) return answer(false);
+      if (work_ > kMostPasses * entries_ && free_count_ > 8) return answer(false, out);
       if (!augment(root)) return {};
       --free_count_;
     }
-    return answer(true);
+    return answer(true, out);
   }
 
  private:
@@ -101,6 +101,7 @@ class TwoWay {
     double magnitude = exit_cost_ < kInfinity ? std::abs(exit_cost_) : 0;
     free.clear();
     for (Index row = 0; row < view_.rows; ++row) {
+      count(rows_.starts[row + 1] - rows_.starts[row]);
       double best = kInfinity, sum = 0;
       Index choice = kNone, last = kNone;
       bool falls = false;
@@ -112,7 +113,6 @@ class TwoWay {
       }
       if (kCheck && (falls || last >= view_.cols)) return false;
       magnitude += sum;
-      count(rows_.starts[row + 1] - rows_.starts[row]);
       cheapest_[row] = {best, choice};
       Node& node = rows_.nodes[row] = {best};
       if (best < exit_cost_ && cols_.nodes[choice].mate == kNone) {
@@ -182,6 +182,7 @@ class TwoWay {
 
   void bid(Index row, std::vector<Index>& outbid, std::vector<Index>& left) {
     const Offset first = rows_.starts[row], last = rows_.starts[row + 1];
+    count(last - first);
     double best = exit_cost_, second = kInfinity;
     Offset choice = kNone;
     for (Offset e = first; e < last; ++e) {
@@ -191,7 +192,6 @@ class TwoWay {
       second = second < larger ? second : larger;
       best = best < value ? best : value;
     }
-    count(last - first);
     if (choice == kNone) {
       rows_.nodes[row].mate = kNone;
       if (best == kInfinity) left.push_back(row);
@@ -398,41 +398,61 @@ class TwoWay {
   }
 
   double cost_of(Index row, Index col) const {
-    if (col == cheapest_[row].col) return cheapest_[row].cost;
     Offset e = rows_.starts[row];
     while (rows_.neighbours[e] != col) ++e;
     return rows_.costs[e];
   }
 
-  TwoWayAnswer answer(bool finished) const {
+  TwoWayAnswer answer(bool finished, const TwoWayArrays out) const {
     const Index* const old_rows = renumbered_ ? renumbered_->old_rows.data() : nullptr;
     const Index* const old_cols = renumbered_ ? renumbered_->old_cols.data() : nullptr;
-    TwoWayAnswer found{TwoWayAnswer::guessed, {}, {}, {}, {}, double(work_) / double(entries_)};
-    found.col_duals.resize(view_.cols);
-    Largest largest{exit_cost_ < kInfinity ? exit_cost_ : 0};
+    const double exit_cost = exit_cost_;
+    const double passes = double(work_) / double(entries_);
+    Largest largest{exit_cost < kInfinity ? exit_cost : 0};
     for (Index col = 0; col < view_.cols; ++col) {
-      largest.add(found.col_duals[old_cols ? old_cols[col] : col] = cols_.nodes[col].dual);
+      largest.add(out.col_duals[old_cols ? old_cols[col] : col] = cols_.nodes[col].dual);
     }
-    if (!finished) return found;
-    found.col_of.assign(view_.rows, kNone);
-    found.cost_of.resize(view_.rows);
-    found.row_duals.resize(view_.rows);
-    std::vector<double> sample(2 * Offset(view_.rows));
+    if (!finished) return {TwoWayAnswer::guessed, passes};
+    Smallest smallest;
+    Index pairs = 0;
     for (Index row = 0; row < view_.rows; ++row) {
       const Index col = rows_.nodes[row].mate, given = old_rows ? old_rows[row] : row;
-      const double best = sample[2 * Offset(row)] = cheapest_[row].cost;
-      if (best < exit_cost_) largest.add(best);
-      if (col == kNone) continue;
-      found.col_of[given] = old_cols ? old_cols[col] : col;
-      const double cost = sample[2 * Offset(row) + 1] = found.cost_of[given] = cost_of(row, col);
+      const double best = cheapest_[row].cost;
+      smallest.add(best);
+      if (best < exit_cost) largest.add(best);
+      if (col == kNone) {
+        out.col_of[given] = kNone;
+        out.cost_of[given] = out.row_duals[given] = 0;
+        continue;
+      }
+      double cost = best;
+      if (col != cheapest_[row].col) {
+        cost = cost_of(row, col);
+        largest.add(cost);
+        smallest.add(cost);
+      }
       const double dual = cost - cols_.nodes[col].dual;
-      found.row_duals[given] = exit_cost_ < kInfinity ? std::min(dual - exit_cost_, 0.0) : dual;
-      largest.add(cost);
+      out.col_of[given] = old_cols ? old_cols[col] : col;
+      out.cost_of[given] = cost;
+      out.row_duals[given] = exit_cost < kInfinity ? std::min(dual - exit_cost, 0.0) : dual;
+      ++pairs;
     }
+    if (!precise(largest.value(), smallest.value(), out.cost_of))
+      return {TwoWayAnswer::guessed, passes};
+    Total total;
+    for (Index row = 0; row < view_.rows; ++row) total.add(out.cost_of[row]);
+    return {TwoWayAnswer::solved, passes, pairs, total};
+  }
+
+  bool precise(double largest, double smallest, const double* chosen) const {
     const bool integral = is_integer(view_.dtype);
-    if (integral && exit_cost_ != std::floor(exit_cost_)) return found;
-    if (precise_enough(largest.value(), integral, sample)) found.status = TwoWayAnswer::solved;
-    return found;
+    if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
+    std::vector<double> sample;
+    if (!integral && smallest < largest / kMostOverOrdinary) {
+      sample.assign(chosen, chosen + view_.rows);
+      for (Index row = 0; row < view_.rows; ++row) sample.push_back(cheapest_[row].cost);
+    }
+    return precise_enough(largest, integral, sample);
   }
 
   struct Pair {
@@ -455,7 +475,7 @@ class TwoWay {
   LargeVector<Offset> col_starts_;
   LargeVector<Index> col_rows_;
   std::optional<Renumbered> renumbered_;
-  std::vector<Pair> cheapest_;  // of each row
+  std::unique_ptr<Pair[]> cheapest_;  // of each row
   std::vector<Index> free_cols_;
   Offset work_ = 0, free_count_ = 0, long_steps_ = 0;
   bool two_way_ = false;
@@ -467,8 +487,9 @@ class TwoWay {
 
 }  // namespace
 
-TwoWayAnswer solve_two_way(const SparseView& view, double exit_cost, Watch& watch) {
-  return TwoWay(view, exit_cost, watch).solve();
+TwoWayAnswer solve_two_way(const SparseView& view, double exit_cost, Watch& watch,
+                           const TwoWayArrays& out) {
+  return TwoWay(view, exit_cost, watch).solve(out);
 }
 
 }  // namespace bpmatch

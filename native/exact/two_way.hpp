@@ -8,13 +8,18 @@
 // rectangular problem, free columns keep a dual of zero. A search expands each node at most once.
 #pragma once
 
-#include <vector>
-
 #include "costs/sparse.hpp"
+#include "exact/precision.hpp"
 #include "runtime/large_vector.hpp"
 #include "runtime/watch.hpp"
 
 namespace bpmatch {
+
+// The caller's arrays, by row and by column. A free row gets kNone, and zeros.
+struct TwoWayArrays {
+  std::int64_t* col_of;
+  double *cost_of, *row_duals, *col_duals;
+};
 
 struct TwoWayAnswer {
   enum Status {
@@ -24,14 +29,15 @@ struct TwoWayAnswer {
   };
 
   Status status = failed;
-  std::vector<Index> col_of;
-  std::vector<double> cost_of, row_duals, col_duals;
   double passes = 0;
+  Index pairs = 0;
+  Total total{};
 };
 
 // Rows are the smaller side. `exit_cost` is the threshold, or infinity. Only `view.starts` need
 // have been checked. Fails on infeasible problems, on costs that are not finite, and unless each
 // row's columns rise and are in range.
-TwoWayAnswer solve_two_way(const SparseView& view, double exit_cost, Watch& watch);
+TwoWayAnswer solve_two_way(const SparseView& view, double exit_cost, Watch& watch,
+                           const TwoWayArrays& out);
 
 }  // namespace bpmatch

@@ -9,9 +9,9 @@
 #include <cmath>
 #include <limits>
 
-#include "exact/wide.hpp"
 #include "flow/auction.hpp"
 #include "flow/paths.hpp"
+#include "runtime/wide.hpp"
 
 namespace bpmatch::flow {
 

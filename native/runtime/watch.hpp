@@ -17,10 +17,12 @@ class Watch {
 
   // Reports `work` entries touched. Cheap enough for an inner loop.
   void tick(Offset work) {
-    if ((work_ += work) >= kWorkPerLook) look();
+    if ((work_ += work) >= kWorkPerLook) [[unlikely]]
+      look();
   }
 
-  void look() {
+  // Cold, or the loops that tick would keep their doubles on the stack for the sake of this call.
+  [[gnu::cold, gnu::noinline]] void look() {
     work_ = 0;
     const double now = seconds();
     expired_ = now >= time_limit_;

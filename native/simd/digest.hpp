@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "costs/dtype.hpp"
+#include "runtime/dtype.hpp"
 #include "runtime/types.hpp"
 #include "simd/dispatch.hpp"
 

@@ -1,7 +1,7 @@
 // Shortest augmenting paths over whole rows, for matrices too small to repay candidates.
 #pragma once
 
-#include "costs/dtype.hpp"
+#include "runtime/dtype.hpp"
 #include "runtime/types.hpp"
 #include "simd/dispatch.hpp"
 
@@ -10,6 +10,9 @@ namespace bpmatch::simd {
 // Column arrays are padded to a multiple of this many places.
 inline constexpr Index kPadding = 4;
 
+// From this many rows on, a square problem lists so many of each row's tied best columns.
+inline constexpr Index kLeastRowsForTies = 64, kListedTies = 8;
+
 // All the arrays belong to the caller. Rows are the smaller side.
 struct DirectProblem {
   Index rows, cols, padded;
@@ -17,7 +20,8 @@ struct DirectProblem {
   double exit_cost;    // of leaving a row free; infinity without a threshold
   // Row i is at matrix + i * row_step. If there is a `fetch`, it must first be asked to put the
   // wanted columns there.
-  const double* matrix;
+  const void* matrix;
+  bool floats;  // or else doubles
   Offset row_step;
   void (*fetch)(const void* context, Index i, Index first, Index count);
   const void* context;
@@ -35,6 +39,7 @@ struct DirectProblem {
   double *distances, *open_prices, *taken;
   // By row:
   Index* waiting;
+  Index* ties;  // kListedTies each
   // By step of a search, of which there are at most rows + 1:
   Index *visited, *settled;
   double *offsets, *levels;

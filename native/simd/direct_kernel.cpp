@@ -26,6 +26,7 @@ inline Index find(Index count, Hits&& hits) {
   return kNone;
 }
 
+template <class T>
 class Direct {
  public:
   explicit Direct(const DirectProblem& problem)
@@ -43,7 +44,7 @@ class Direct {
       if (!reduce_columns()) return false;
     } else {
       for (Index i = 0; i < p_.rows; ++i) {
-        const double* costs = row(i);
+        const T* costs = row(i);
         if (!inspect(i, costs)) return false;
         p_.col_of[i] = kNone;
         if (p_.best_costs[i] < p_.exit_cost) take_free(i, costs);
@@ -61,8 +62,9 @@ class Direct {
     if (hopeless(free / 2) || hopeless(free = bid(free))) return false;
     const Offset before = sweeps;
     for (Index done = 0; done < free; ++done) {
-      // The searches left will be no shorter than those so far.
-      if ((sweeps - before) * free > p_.most_sweeps * done) return false;
+      // Late searches are the longest, but near the end it is better to go on than to start anew.
+      const Offset spent = sweeps - before, wanted = spent * std::min(free, 2 * (free - done));
+      if (wanted > p_.most_sweeps * done || spent > 2 * p_.most_sweeps) return false;
       if (!augment(p_.waiting[done])) return false;
     }
     return true;
@@ -71,20 +73,25 @@ class Direct {
   Offset sweeps = 0;
 
  private:
-  const double* row(Index i) {
+  const T* row(Index i) {
     ++sweeps;
     return row(i, 0, p_.cols);
   }
 
-  const double* row(Index i, Index first, Index count) const {
+  const T* row(Index i, Index first, Index count) const {
     if (p_.fetch) p_.fetch(p_.context, i, first, count);
-    return p_.matrix + i * p_.row_step;
+    return static_cast<const T*>(p_.matrix) + i * p_.row_step;
   }
 
   // A row's last vector, if it is not whole, filled up with infinity.
-  Vec tail(const double* costs) const {
+  Vec tail(const T* costs) const {
 #ifdef __AVX2__
-    return inside_ ? _mm256_maskload_pd(costs + whole_, __m256i(inside_)) : splat(kInfinity);
+    if constexpr (std::is_same_v<T, float>) {
+      const __m128i lanes = _mm256_cvtpd_epi32(inside_ ? splat(-1) : Vec{});
+      return inside_ ? _mm256_cvtps_pd(_mm_maskload_ps(costs + whole_, lanes)) : splat(kInfinity);
+    } else {
+      return inside_ ? _mm256_maskload_pd(costs + whole_, __m256i(inside_)) : splat(kInfinity);
+    }
 #else
     return Vec{costs[whole_], kInfinity};
 #endif
@@ -93,7 +100,7 @@ class Direct {
   // Calls use(column, costs, chain) for each vector of a row. Two chains of minima hide their
   // latency.
   template <class Use>
-  void sweep(const double* costs, Use&& use) const {
+  void sweep(const T* costs, Use&& use) const {
     Index col = 0;
     for (; col + 2 * kLanes <= whole_; col += 2 * kLanes) {
       use(col, load(costs + col), 0);
@@ -105,7 +112,7 @@ class Direct {
 
   // The first column at which hits(column, costs) has a true lane, or kNone.
   template <class Hits>
-  Index find_in(const double* costs, Hits&& hits) const {
+  Index find_in(const T* costs, Hits&& hits) const {
     const Index col = find(whole_, [&](Index k) { return hits(k, load(costs + k)); });
     if (col != kNone || whole_ == p_.cols) return col;
     const unsigned found = bits(hits(whole_, tail(costs)));
@@ -113,7 +120,7 @@ class Direct {
   }
 
   // Finds the row's best cost, and whether the row is valid and has a way to go.
-  bool inspect(Index i, const double* costs) {
+  bool inspect(Index i, const T* costs) {
     Vec low[2] = {splat(kInfinity), splat(kInfinity)};
     Mask invalid{};
     const char* next = p_.given.data + (i + 1) * p_.given_step;
@@ -134,7 +141,7 @@ class Direct {
 
   // Matches the row if a free column is as good as its best. `taken` holds the price, or infinity.
   // The difference is the one that set the price, so rounding cannot hide the match.
-  void take_free(Index i, const double* costs) {
+  void take_free(Index i, const T* costs) {
     const Vec best = splat(p_.best_costs[i]);
     const Index col =
         find_in(costs, [&](Index k, Vec cost) { return best - cost == load(p_.taken + k); });
@@ -147,7 +154,7 @@ class Direct {
   bool reduce_columns() {
     for (Index col = 0; col < p_.padded; ++col) p_.prices[col] = -kInfinity;
     for (Index i = 0; i < p_.rows; ++i) {
-      const double* costs = row(i);
+      const T* costs = row(i);
       if (!inspect(i, costs)) return false;
       const Vec best = splat(p_.best_costs[i]);
       sweep(costs, [&](Index col, Vec cost, int) {
@@ -163,10 +170,84 @@ class Direct {
       p_.col_of[i] = kNone;
       take_free(i, row(i));
     }
+    if (p_.rows >= kLeastRowsForTies && has_ties()) match_along_ties();
     for (Index col = 0; col < p_.padded; ++col) {
       if (p_.row_of[col] == kNone) p_.taken[col] = 0;
     }
     return true;
+  }
+
+  // Lists some of the row's best columns, and returns their count. They start at the diagonal, so
+  // that rows with many ties list different ones.
+  Index list_ties(Index i) {
+    constexpr Index kBlock = 32;
+    const T* costs = row(i);
+    const Vec best = splat(p_.best_costs[i]);
+    Index* const list = p_.ties + i * kListedTies;
+    const Index blocks = (whole_ + kBlock - 1) / kBlock;
+    Index count = 0;
+    for (Index step = 0, first = i / kBlock * kBlock; step < blocks && count < kListedTies;
+         ++step) {
+      if (first >= whole_) first = 0;
+      unsigned found = 0;
+      for (Index k = 0; k < kBlock && first + k < whole_; k += kLanes) {
+        found |= bits(best - load(costs + first + k) == load(p_.prices + first + k)) << k;
+      }
+      for (; found && count < kListedTies; found &= found - 1) {
+        list[count++] = first + __builtin_ctz(found);
+      }
+      first += kBlock;
+    }
+    for (Index col = whole_; col < p_.cols && count < kListedTies; ++col) {
+      if (best[0] - costs[col] == p_.prices[col]) list[count++] = col;
+    }
+    if (count < kListedTies) list[count] = kNone;
+    return count;
+  }
+
+  // Without ties, the prices of reduce_columns() leave under two best columns a row.
+  bool has_ties() {
+    constexpr Index kSample = 8;
+    Index count = 0;
+    for (Index k = 0; k < kSample; ++k) count += list_ties(k * p_.rows / kSample);
+    return count > 2 * kSample;
+  }
+
+  // Breadth-first searches over the listed ties. A step there reads a few columns, not a row.
+  void match_along_ties() {
+    Index *const queue = p_.visited, *const parents = p_.settled, *const seen_by = p_.waiting;
+    for (Index i = 0; i < p_.rows; ++i) {
+      seen_by[i] = kNone;
+      p_.ties[i * kListedTies] = kUnlisted;
+    }
+    Index search = 0;  // a failed search keeps its number: nothing that it saw can be of use
+    for (Index root = 0; root < p_.rows; ++root) {
+      if (p_.col_of[root] != kNone) continue;
+      Index end = kNone, size = 0;
+      queue[size++] = root;
+      for (Index next = 0; next < size && end == kNone; ++next) {
+        const Index i = queue[next], *list = p_.ties + i * kListedTies;
+        if (list[0] == kUnlisted) list_ties(i);
+        for (Index k = 0; k < kListedTies && list[k] != kNone && end == kNone; ++k) {
+          const Index col = list[k];
+          if (std::exchange(seen_by[col], search) == search) continue;
+          parents[col] = i;
+          if (p_.row_of[col] == kNone) {
+            end = col;
+          } else {
+            queue[size++] = p_.row_of[col];
+          }
+        }
+      }
+      if (end == kNone) continue;
+      p_.taken[end] = kInfinity;
+      for (Index col = end; col != kNone;) {
+        const Index i = parents[col], former = p_.col_of[i];
+        match(i, col, row(i, col, 1)[col]);
+        col = former;
+      }
+      ++search;
+    }
   }
 
   // Rounds of an auction with no ε, which is exact, and matches a row in fewer sweeps than a search
@@ -189,7 +270,7 @@ class Direct {
 
   // Returns the row that is left free, if any.
   Index bid(Index i, double most) {
-    const double* costs = row(i);
+    const T* costs = row(i);
     Vec low[2] = {splat(kInfinity), splat(kInfinity)}, next[2] = {low[0], low[0]};
     sweep(costs, [&](Index k, Vec cost, int chain) {
       const Vec value = cost + load(p_.prices + k);
@@ -226,7 +307,7 @@ class Direct {
     double offset = 0, level, exit_level = kInfinity;
     Index steps = 0, exit_step = 0, col = kNone;
     for (Index i = root;; i = p_.row_of[col]) {
-      const double* costs = row(i);
+      const T* costs = row(i);
       p_.visited[steps] = i;
       p_.offsets[steps] = offset;
       if (offset + p_.exit_cost < exit_level) {
@@ -299,6 +380,8 @@ class Direct {
     }
   }
 
+  static constexpr Index kUnlisted = -2;
+
   const DirectProblem p_;
   const Index whole_;  // the columns in whole vectors
   const Mask inside_;  // the lanes of the vector after those that hold a column
@@ -307,8 +390,8 @@ class Direct {
 }  // namespace
 
 Offset solve_direct(const DirectProblem& problem) {
-  Direct direct(problem);
-  return direct.solve() ? direct.sweeps : 0;
+  const auto run = [](auto direct) { return direct.solve() ? direct.sweeps : 0; };
+  return problem.floats ? run(Direct<float>(problem)) : run(Direct<double>(problem));
 }
 
 }  // namespace bpmatch::simd::BPMATCH_ISA

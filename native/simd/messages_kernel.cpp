@@ -20,15 +20,6 @@ struct Stored {
     for (std::size_t k = 0; k < kMessageChunk * sizeof(T); k += 64)
       prefetch<Cache::second>(from + k);
   }
-
-  static Vec load(const double* from) { return BPMATCH_ISA::load(from); }
-  static Vec load(const float* from) {
-#ifdef __AVX2__
-    return _mm256_cvtps_pd(_mm_loadu_ps(from));  // GCC would convert in two halves
-#else
-    return Vec{from[0], from[1]};
-#endif
-  }
 };
 
 // Delivers one chunk of a row's messages to the columns.

@@ -1,7 +1,7 @@
 // Kernels over one dense row.
 #pragma once
 
-#include "costs/dtype.hpp"
+#include "runtime/dtype.hpp"
 #include "runtime/types.hpp"
 #include "simd/dispatch.hpp"
 
@@ -25,6 +25,10 @@ BPMATCH_KERNEL(void widen(const void* data, Dtype dtype, Offset first, Offset st
 BPMATCH_KERNEL(void widen_block(const void* data, Dtype dtype, Offset first, Offset row_step,
                                 Offset col_step, Index rows, Index cols, bool negate, double* out,
                                 Offset out_step))
+
+// Converts contiguous integers or floats to float. Returns false if any may have been rounded.
+BPMATCH_KERNEL(bool narrow(const void* data, Dtype dtype, Offset first, Index size, bool negate,
+                           float* out))
 
 // Lists the columns with cost + price + offset < min(distance, limit), and returns their count.
 BPMATCH_KERNEL(Index pick_closer(const double* costs, const double* prices, const double* distances,

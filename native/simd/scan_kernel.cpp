@@ -164,6 +164,26 @@ void widen_block(const void* data, Dtype dtype, Offset first, Offset row_step, O
   });
 }
 
+bool narrow(const void* data, Dtype dtype, Offset first, Index size, bool negate, float* out) {
+  const float sign = negate ? -1 : 1;
+  return visit(dtype, data, [&]<class T>(const T* from) {
+    from += first;
+    if constexpr (std::is_integral_v<T>) {
+      using Bits = std::conditional_t<sizeof(T) == 8, std::uint64_t, std::uint32_t>;
+      constexpr Bits kLift = std::is_signed_v<T> ? 1 << 24 : 0;
+      Bits seen = 0;
+      for (Index k = 0; k < size; ++k) {
+        seen |= Bits(from[k]) + kLift;
+        out[k] = sign * float(std::int32_t(from[k]));
+      }
+      return seen < kLift + (1 << 24);
+    } else {
+      for (Index k = 0; k < size; ++k) out[k] = sign * float(from[k]);
+      return std::is_same_v<T, float>;
+    }
+  });
+}
+
 Index pick_closer(const double* costs, const double* prices, const double* distances, Index size,
                   double offset, double limit, Index* picks) {
   constexpr int kStep = 16;

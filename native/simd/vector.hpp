@@ -29,6 +29,14 @@ inline Vec load(const double* from) {
   return x;
 }
 
+inline Vec load(const float* from) {
+#ifdef __AVX2__
+  return _mm256_cvtps_pd(_mm_loadu_ps(from));  // GCC would convert in two halves
+#else
+  return Vec{from[0], from[1]};
+#endif
+}
+
 inline void store(double* to, Vec x) { std::memcpy(to, &x, sizeof x); }
 
 // min and max give `b` where either is NaN. bits() has one bit for each true lane. GCC does not

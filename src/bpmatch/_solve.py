@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 _COMPRESSED_ROWS = ("csr_array", "csr_matrix")
 # With more, checking a sparse matrix in Python takes a small share of the time.
 _FEW_ENTRIES = 30_000
+# With more entries a row, candidates are faster than searches over whole sparse rows.
+_SHORT_ROW = 100
 
 
 def solve(
@@ -158,8 +160,10 @@ def _dispatch(costs: Costs, method: str, options: Options) -> Result:
     if (costs.integral or not options.exact) and is_plain_threshold(limit):
         if isinstance(costs, Dense):
             found = small.solve(costs.values, maximize, limit)
-        elif isinstance(costs, Sparse) and not (
-            options.gap or options.warm_start or options.time_limit is not None
+        elif (
+            isinstance(costs, Sparse)
+            and len(costs.data) <= max(_FEW_ENTRIES, _SHORT_ROW * costs.shape[0])
+            and not (options.gap or options.warm_start or options.time_limit is not None)
         ):
             rows = costs.starts, costs.indices, costs.data, costs.shape
             found = small.solve_sparse(*rows, maximize, limit)
