@@ -79,6 +79,11 @@ def cauchy(n, rng):
     return rng.standard_cauchy((n, n))
 
 
+def gaussian_kernel(n, rng):
+    """Likeness to be maximised, which falls to 10⁻¹⁰⁰ and below between most points."""
+    return -np.exp(-squared(n, rng) * n)
+
+
 def overlaps(a, b):
     """Intersection over union of boxes given as (left, top, width, height)."""
     a, b = a[:, None], b[None]
@@ -171,6 +176,7 @@ UNTIDY = _by_name(
     duplicated,
     lognormal,
     cauchy,
+    gaussian_kernel,
     iou,
     few_values,
     blocks,

@@ -132,6 +132,34 @@ def test_stand_ins_do_not_spoil_the_ordinary_choice(huge, needed, family):
         assert ordinary[result.rows, result.cols][~used].sum() == pytest.approx(expected, abs=1e-8)
 
 
+def gaussian_kernel(n, sharpness):
+    x, y = np.random.default_rng(n).random((2, n, 2))
+    return np.exp(-((x[:, None] - y) ** 2).sum(axis=2) * n * sharpness)
+
+
+@pytest.mark.parametrize("n", [100, 600])
+@pytest.mark.parametrize("sharpness", [0.3, 1])
+@pytest.mark.usefixtures("either_solver")
+def test_a_tail_of_tiny_costs_needs_no_wide_numbers(n, sharpness):
+    likeness = gaussian_kernel(n, sharpness)
+    result = solve(likeness, maximize=True)
+    verify(likeness, result)
+    assert likeness[result.rows, result.cols].min() < 1e-9
+    assert "wide" not in result.stats.seconds
+    assert result.total == pytest.approx(-by_scipy(-likeness), rel=1e-13)
+
+
+@pytest.mark.parametrize("stand_ins", [[1e18], [1e18, 2e18, 3e18], 1e18 + np.arange(99) * 1e9])
+@pytest.mark.usefixtures("either_solver")
+def test_a_few_ordinary_rows_among_stand_ins_are_not_a_tail(stand_ins):
+    rng = np.random.default_rng(0)
+    costs = rng.choice(stand_ins, (200, 200))
+    costs[:10] = shifted(rng, 10, 200)
+    result = solve(costs)
+    verify(costs, result)
+    assert exact_total(costs, result) == exact_total(costs, solve(costs, exact=True))
+
+
 @pytest.mark.parametrize("family", ["uniform", "tenths", "three values", "line", "shifted"])
 @pytest.mark.parametrize("size", [7, SIZE])
 @pytest.mark.usefixtures("either_solver")

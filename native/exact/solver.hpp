@@ -138,28 +138,32 @@ class Solver {
         free_share() > kFreeForBp) {
       enter(Stage::bp);
       outcome_.iterations = iterations;
-      propose(prices_from_bp(market_, iterations), false);
+      uneven_ = !propose(prices_from_bp(market_, iterations), false);
     }
   }
 
-  // Takes the prices unless they weaken the bound. If any has fallen, the rows need a `rescan`.
-  void propose(const std::vector<V>& prices, bool rescan) {
-    if (prices.empty()) return;
+  // Takes the prices unless they weaken the bound, and says whether it did. If any has fallen, the
+  // rows need a `rescan`.
+  bool propose(const std::vector<V>& prices, bool rescan) {
+    if (prices.empty()) return false;
     const auto bound = [&] {
       std::vector<V> row_duals, col_duals;
       return read_duals(market_, false, 0, row_duals, col_duals);
     };
     const std::vector<V> former(market_.prices.begin(), market_.prices.end());
     const V former_bound = bound();
-    for (const std::vector<V>* choice : {&prices, &former}) {
-      std::copy(choice->begin(), choice->end(), market_.prices.begin());
+    const auto take = [&](const std::vector<V>& choice) {
+      std::ranges::copy(choice, market_.prices.begin());
       if (rescan) market_.scan_all();
-      if (bound() >= former_bound) break;
-    }
+    };
+    take(prices);
+    const bool taken = bound() >= former_bound;
+    if (!taken) take(former);
     market_.release_all();
     round_prices();
     market_.match_tight_pairs();
     checkpoint();
+    return taken;
   }
 
   void round_prices() {
@@ -186,12 +190,13 @@ class Solver {
   bool try_paths_alone() {
     constexpr double kMemory = 16;           // searches that the running mean spans
     const double kFlatPatience = 32;         // ε-scaling cannot shorten a path of length zero
+    const double kUnevenPatience = 3;        // heavy tails slow ε-scaling down, but not paths
     constexpr double kLeastTrial = 1. / 32;  // of the budget
     // Searches grow longer as the free columns run out, and in a square problem they all do.
     const double growth = market_.cols == market_.rows ? 8 : 2;
     enter(Stage::finish);
     const std::vector<Index> free = market_.free_rows();
-    const double allowed = double(work_of(kPathsAlone));
+    const double allowed = double(work_of(kPathsAlone)) * (uneven_ ? kUnevenPatience : 1);
     const Offset first = market_.work();
     double recent = 0;
     std::size_t done = 0, flat = 0;
@@ -331,6 +336,8 @@ class Solver {
   Incumbent<V> incumbent_;
   Outcome<V> outcome_;
   std::vector<double> best_costs_;
+  bool uneven_ =
+      false;  // the prices from BP were refused, as they are where costs have heavy tails
   double checked_ = 0;
   double largest_seen_ = 0;  // the bounds keep the rounding of prices that have since been lowered
   Stage stage_ = Stage::scan;

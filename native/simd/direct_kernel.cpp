@@ -7,7 +7,7 @@
 #include <cmath>
 #include <utility>
 
-#include "runtime/prefetch.hpp"
+#include "simd/least.hpp"
 #include "simd/vector.hpp"
 
 namespace bpmatch::simd::BPMATCH_ISA {
@@ -47,7 +47,13 @@ class Direct {
         const T* costs = row(i);
         if (!inspect(i, costs)) return false;
         p_.col_of[i] = kNone;
-        if (p_.best_costs[i] < p_.exit_cost) take_free(i, costs);
+        if (!(p_.best_costs[i] < p_.exit_cost)) continue;
+        const Index col = find_equal(costs, p_.cols, T(p_.best_costs[i]));
+        if (p_.row_of[col] == kNone) {
+          take(i, col, costs[col]);
+        } else {
+          take_free(i, costs);
+        }
       }
     }
     Index free = 0;
@@ -121,16 +127,9 @@ class Direct {
 
   // Finds the row's best cost, and whether the row is valid and has a way to go.
   bool inspect(Index i, const T* costs) {
-    Vec low[2] = {splat(kInfinity), splat(kInfinity)};
-    Mask invalid{};
-    const char* next = p_.given.data + (i + 1) * p_.given_step;
-    sweep(costs, [&](Index col, Vec cost, int chain) {
-      if (chain == 0) prefetch(next + col * p_.given.item_size);
-      low[chain] = min(cost, low[chain]);
-      invalid |= cost != cost;
-    });
-    const double best = p_.best_costs[i] = lowest(min(low[0], low[1]));
-    return !bits(invalid) && best > -kInfinity && (best < kInfinity || p_.exit_cost < kInfinity);
+    const Upcoming next{p_.given.data + (i + 1) * p_.given_step, p_.given.item_size};
+    const double best = p_.best_costs[i] = least_of(costs, p_.cols, next);
+    return best > -kInfinity && (best < kInfinity || p_.exit_cost < kInfinity);
   }
 
   void match(Index i, Index col, double cost) {
@@ -139,15 +138,18 @@ class Direct {
     p_.cost_of[i] = cost;
   }
 
+  void take(Index i, Index col, double cost) {
+    match(i, col, cost);
+    p_.taken[col] = kInfinity;
+  }
+
   // Matches the row if a free column is as good as its best. `taken` holds the price, or infinity.
   // The difference is the one that set the price, so rounding cannot hide the match.
   void take_free(Index i, const T* costs) {
     const Vec best = splat(p_.best_costs[i]);
     const Index col =
         find_in(costs, [&](Index k, Vec cost) { return best - cost == load(p_.taken + k); });
-    if (col == kNone) return;
-    match(i, col, costs[col]);
-    p_.taken[col] = kInfinity;
+    if (col != kNone) take(i, col, costs[col]);
   }
 
   // Prices each column so that some row has it among its best. Only a square problem may.
@@ -290,8 +292,7 @@ class Direct {
     if (col == kNone) return i;
     const Index loser = p_.row_of[col];
     if (loser != kNone) p_.col_of[loser] = kNone;
-    match(i, col, costs[col]);
-    p_.taken[col] = kInfinity;
+    take(i, col, costs[col]);
     p_.prices[col] += std::min(std::min(second, p_.exit_cost) - best, most);
     return loser;
   }

@@ -21,6 +21,8 @@ from .tables import Block, PairSet, Table
 _PRECISION_BITS = 40
 _SPREAD = 2**20
 _JUMP = 2**10
+# If 6 of the 64 highest three-bit values are in use, a jump in the lowest sixth does not count.
+_VARIED, _TOP_STEPS, _NEGLIGIBLE_PARTS = 6, 64, 6
 
 
 class Certificate:
@@ -173,7 +175,10 @@ def _ordinary_size(chosen: Array, best: Array) -> float | None:
     sizes = np.sort(sizes[np.isfinite(sizes) & (sizes > 0)])
     if len(sizes) == 0:
         return None
-    lower = sizes[: (len(sizes) + 1) // 2]
+    fractions, exponents = np.frexp(sizes)
+    steps = 4 * exponents + np.floor(8 * fractions)
+    varied = len(np.unique(steps[steps > steps[-1] - _TOP_STEPS])) >= _VARIED
+    lower = sizes[len(sizes) // _NEGLIGIBLE_PARTS if varied else 0 : (len(sizes) + 1) // 2]
     jumps = np.flatnonzero(lower[1:] > lower[:-1] * _JUMP)
     return float(lower[jumps[0] if len(jumps) else -1])
 

@@ -1,0 +1,78 @@
+// A row's least entry and its place, in the row's own type, of which a vector holds twice as many
+// floats as doubles. For *_kernel.cpp files only.
+#pragma once
+
+#include <algorithm>
+
+#include "runtime/dtype.hpp"
+#include "runtime/prefetch.hpp"
+#include "simd/vector.hpp"
+
+namespace bpmatch::simd::BPMATCH_ISA {
+
+using Floats = float __attribute__((vector_size(sizeof(Vec))));
+
+inline Vec load_own(const double* from) { return load(from); }
+inline Floats load_own(const float* from) {
+  Floats x;
+  std::memcpy(&x, from, sizeof x);
+  return x;
+}
+
+#if defined(__AVX2__)
+inline Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
+inline unsigned bits(decltype(Floats{} < Floats{}) mask) {
+  return _mm256_movemask_ps(Floats(mask));
+}
+#elif defined(__SSE2__)
+inline Floats min(Floats a, Floats b) { return _mm_min_ps(a, b); }
+inline unsigned bits(decltype(Floats{} < Floats{}) mask) { return _mm_movemask_ps(Floats(mask)); }
+#else
+inline Floats min(Floats a, Floats b) { return a < b ? a : b; }
+inline unsigned bits(decltype(Floats{} < Floats{}) mask) {
+  return (mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8);
+}
+#endif
+
+// Minus infinity if the row holds NaN, and never minus zero. Meanwhile it fetches `next`.
+template <class T>
+double least_of(const T* row, Index size, Upcoming next) {
+  constexpr Index kOwnLanes = sizeof(Vec) / sizeof(T);
+  T least = row[0];
+  if (size < kOwnLanes) {
+    for (Index k = 0; k < size; ++k)
+      least = row[k] != row[k] ? -T(kInfinity) : std::min(least, row[k]);
+    return least + 0.0;
+  }
+  auto low = load_own(row + size - kOwnLanes),
+       other = load_own(row + std::max(size - 2 * kOwnLanes, 0));
+  auto invalid = (low != low) | (other != other);
+  for (Index k = 0; k + 2 * kOwnLanes < size; k += 2 * kOwnLanes) {
+    prefetch(next.data + k * next.item_size);
+    const auto a = load_own(row + k), b = load_own(row + k + kOwnLanes);
+    low = min(a, low);
+    other = min(b, other);
+    invalid |= (a != a) | (b != b);
+  }
+  low = min(low, other);
+  for (int lane = 0; lane < kOwnLanes; ++lane) least = low[lane] < least ? low[lane] : least;
+  return bits(invalid) ? -kInfinity : least + 0.0;
+}
+
+// The first place of a value that the row holds.
+template <class T>
+Index find_equal(const T* row, Index size, T value) {
+  constexpr Index kOwnLanes = sizeof(Vec) / sizeof(T), kBlock = 32;
+  Index first = 0;
+  for (; first + kBlock <= size; first += kBlock) {
+    unsigned found = 0;
+    for (Index k = 0; k < kBlock; k += kOwnLanes)
+      found |= bits(load_own(row + first + k) == value) << k;
+    if (found) return first + __builtin_ctz(found);
+  }
+  unsigned found = 0;
+  for (Index k = 0; first + k < size; ++k) found |= unsigned(row[first + k] == value) << k;
+  return first + __builtin_ctz(found);
+}
+
+}  // namespace bpmatch::simd::BPMATCH_ISA
