@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from bpmatch import solve, verify
 
@@ -54,3 +55,31 @@ def test_long_sparse_rows(degree, values):
     result = solve(edges)
     verify(edges, result)
     assert result.total == dense[linear_sum_assignment(dense)].sum()
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int32])
+@pytest.mark.parametrize("shape", [(530, 530), (500, 611), (611, 500)])
+@pytest.mark.parametrize("noise", [2, 9, 40])
+def test_large_matrices_in_which_few_rows_clash(shape, noise, dtype):
+    """Most points have a close partner. The others are beyond the cap from every point."""
+    rng = np.random.default_rng(noise)
+    points = rng.random((max(shape), 2)) * 1000
+    moved = rng.permutation(points + rng.normal(0, noise, points.shape))
+    points[::9] += 5000
+    costs = np.minimum(cdist(points[: shape[0]], moved[: shape[1]]), 60).astype(dtype)
+    assert_optimal(costs, maximize=False)
+    assert_optimal(-costs, maximize=True)
+    gated = solve(costs, threshold=25)
+    verify(costs, gated)
+    best = np.minimum(costs[linear_sum_assignment(np.minimum(costs, 25))], 25).tolist()
+    assert gated.total + 25 * (min(shape) - len(gated.rows)) == pytest.approx(sum(best), rel=1e-13)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("cols", [1, 3, 4, 7, 8, 9, 16, 17, 35])
+def test_nan_is_found_in_every_place_of_a_row(cols, dtype):
+    for col in range(cols):
+        costs = np.arange(cols, dtype=dtype)[None]
+        costs[0, col] = np.nan
+        with pytest.raises(ValueError, match=rf"\(0, {col}\)"):
+            solve(costs)

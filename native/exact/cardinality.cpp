@@ -45,6 +45,9 @@ class Sieve {
       for (Index col = few_.empty() && open_ > 0 ? 0 : row.size; col < row.size; ++col) {
         if (limits_[col] > 0) few_.push_back(col);
       }
+      if (Index(few_.size()) > open_) {
+        std::erase_if(few_, [&](Index col) { return limits_[col] < 0; });
+      }
       for (const Index col : few_) {
         picks_[count] = col;
         count += row.costs[col] < std::min(ceiling, limits_[col]);

@@ -9,11 +9,20 @@
 
 namespace bpmatch {
 
+namespace {
+
+constexpr Offset kMostSmallEntries = 1 << 18;  // beyond 512×512, candidates win on uniform costs
+// Up to here they still lose where one sweep matches most rows. Beyond, their threads win.
+constexpr Offset kMostEasyEntries = 1 << 21, kMostGatedEntries = 1 << 22;
+
+}  // namespace
+
 bool SmallSolver::suits(Offset rows, Offset cols) {
-  constexpr Offset kMostEntries = 1 << 18;  // beyond 512×512, candidates win on uniform costs
-  return rows > 0 && cols > 0 && rows <= kMostEntries && cols <= kMostEntries &&
-         rows * cols <= kMostEntries;
+  return rows > 0 && cols > 0 && rows <= kMostSmallEntries && cols <= kMostSmallEntries &&
+         rows * cols <= kMostGatedEntries;
 }
+
+bool SmallSolver::large() const { return Offset(view_.rows) * view_.cols > kMostSmallEntries; }
 
 bool SmallSolver::solve(const DenseView& view, double threshold) {
   transposed_ = view.rows > view.cols ||
@@ -22,11 +31,13 @@ bool SmallSolver::solve(const DenseView& view, double threshold) {
   exit_cost_ = std::isnan(threshold) ? kInfinity : view.negate ? -threshold : threshold;
   stand_in_ = level_ = 0;
   sweeps_ = 0;
+  const Offset most = exit_cost_ < kInfinity ? kMostGatedEntries : kMostEasyEntries;
+  if (large() && (view_.col_step != 1 || Offset(view_.rows) * view_.cols > most)) return false;
   return (exit_cost_ == kInfinity || std::abs(exit_cost_) < kLargestValue) && run();
 }
 
 bool SmallSolver::solve_with_stand_in() {
-  if (is_integer(view_.dtype) || exit_cost_ < kInfinity || sweeps_ == 0) return false;
+  if (is_integer(view_.dtype) || exit_cost_ < kInfinity || sweeps_ == 0 || large()) return false;
   const DenseView given = view_;
   lowered_.resize(Offset(given.rows) * given.cols);
   BPMATCH_DISPATCH(widen_block)(given.data, given.dtype, 0, given.row_step, given.col_step,
@@ -59,9 +70,9 @@ bool SmallSolver::run() {
   const Index rows = view_.rows, cols = view_.cols;
   padded_ = (cols + simd::kPadding - 1) / simd::kPadding * simd::kPadding;
 
-  // A wide problem reads most rows once, so one row's room will do.
+  // A wide or easy problem reads most rows once, so one row's room will do.
   const bool in_place = !is_integer(view_.dtype) && view_.col_step == 1 && !view_.negate;
-  const bool by_row = view_.col_step == 1 && cols >= 3 * rows;
+  const bool by_row = view_.col_step == 1 && (cols >= 3 * rows || large());
   const Index held = in_place ? 0 : by_row ? 1 : rows;
   const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 4;
   if (numbers_.size() < needed) numbers_.resize(needed);
@@ -76,7 +87,8 @@ bool SmallSolver::run() {
   problem.padded = padded_;
   // The general solver takes about as long as this many sweeps, on the families where they are
   // many.
-  problem.most_sweeps = 16 * Offset(rows) + 1'500'000 / padded_;
+  problem.most_sweeps = large() ? 2 * rows : 16 * Offset(rows) + 1'500'000 / padded_;
+  problem.only_easy = large();
   problem.exit_cost = exit_cost_;
   matrix_ = take(held * padded_);
   problem.prices = prices_ = take(padded_);
@@ -136,16 +148,25 @@ bool SmallSolver::copy_as_floats() {
 
 bool SmallSolver::precise() {
   Largest largest{exit_cost_ < kInfinity ? exit_cost_ : 0};
+  const Index rows = view_.rows;
   for (Index j = 0; j < view_.cols; ++j) largest.add(prices_[j]);
+  Smallest smallest;
   Index pairs = 0;
-  for (Index i = 0; i < view_.rows; ++i) {
-    if (sample_[i] < exit_cost_) largest.add(sample_[i]);
-    if (col_of_[i] != kNone) largest.add(sample_[view_.rows + pairs++] = cost_of_[i]);
+  for (Index i = 0; i < rows; ++i) {
+    const double best = sample_[i];
+    smallest.add(best);
+    if (best < exit_cost_) largest.add(best);
+    if (col_of_[i] == kNone) continue;
+    const double cost = sample_[rows + pairs++] = cost_of_[i];
+    largest.add(cost);
+    smallest.add(cost);
   }
   pairs_ = pairs;
   const bool integral = is_integer(view_.dtype);
   if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
-  return precise_enough(largest.value(), integral, {sample_, std::size_t(view_.rows + pairs_)});
+  const bool spread = smallest.value() < largest.value() / kMostOverOrdinary;
+  return precise_enough(largest.value(), integral,
+                        {sample_, std::size_t(spread ? rows + pairs : 0)});
 }
 
 void SmallSolver::write(const SmallAnswer& answer) const {

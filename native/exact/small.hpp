@@ -1,5 +1,5 @@
-// Small dense problems, solved without candidates, threads or allocation. Anything unusual
-// (infeasible, invalid, short of precision) is left to the general solver.
+// Small dense problems, and easy larger ones, solved without candidates, threads or allocation.
+// Anything unusual (infeasible, invalid, short of precision) is left to the general solver.
 #pragma once
 
 #include <vector>
@@ -42,6 +42,7 @@ class SmallSolver {
   Total total() const;
 
  private:
+  bool large() const;
   bool run();
   bool copy_as_floats();
   bool precise();

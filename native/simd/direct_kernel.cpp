@@ -40,22 +40,7 @@ class Direct {
       p_.prices[col] = p_.taken[col] = 0;
     }
     const bool square = p_.rows == p_.cols && p_.exit_cost == kInfinity;
-    if (square) {
-      if (!reduce_columns()) return false;
-    } else {
-      for (Index i = 0; i < p_.rows; ++i) {
-        const T* costs = row(i);
-        if (!inspect(i, costs)) return false;
-        p_.col_of[i] = kNone;
-        if (!(p_.best_costs[i] < p_.exit_cost)) continue;
-        const Index col = find_equal(costs, p_.cols, T(p_.best_costs[i]));
-        if (p_.row_of[col] == kNone) {
-          take(i, col, costs[col]);
-        } else {
-          take_free(i, costs);
-        }
-      }
-    }
+    if (!(square && !p_.only_easy ? reduce_columns() : take_cheapest())) return false;
     Index free = 0;
     for (Index i = 0; i < p_.rows; ++i) {
       p_.waiting[free] = i;
@@ -63,7 +48,7 @@ class Direct {
     }
     // In a square problem, the searches for f rows take about f²/2 sweeps; bids at best halve f.
     const auto hopeless = [&](Offset count) {
-      return square && count * count / 2 > p_.most_sweeps;
+      return square && !p_.only_easy && count * count / 2 > p_.most_sweeps;
     };
     if (hopeless(free / 2) || hopeless(free = bid(free))) return false;
     const Offset before = sweeps;
@@ -150,6 +135,32 @@ class Direct {
     const Index col =
         find_in(costs, [&](Index k, Vec cost) { return best - cost == load(p_.taken + k); });
     if (col != kNone) take(i, col, costs[col]);
+  }
+
+  // Gives each row a cheapest column, if one is free.
+  bool take_cheapest() {
+    // Clashes grow with the square of the rows so far. In an easy problem, they end at a quarter.
+    constexpr Offset kLuck = 4;
+    Offset clashes = 0;
+    Index indifferent = 0;  // rows that probably tie on most columns, and so choose last
+    for (Index i = 0; i < p_.rows; ++i) {
+      const T* costs = row(i);
+      if (!inspect(i, costs)) return false;
+      p_.col_of[i] = kNone;
+      const double best = p_.best_costs[i];
+      if (!(best < p_.exit_cost)) continue;
+      if (p_.only_easy && costs[p_.cols / 2] == best && costs[p_.cols - 1] == best) {
+        p_.waiting[indifferent++] = i;
+      } else if (const Index col = find_equal(costs, p_.cols, T(best)); p_.row_of[col] == kNone) {
+        take(i, col, costs[col]);
+      } else if (p_.only_easy && (++clashes - kLuck) * 4 * p_.rows > Offset(i) * i) {
+        return false;
+      } else {
+        take_free(i, costs);
+      }
+    }
+    for (Index k = 0; k < indifferent; ++k) take_free(p_.waiting[k], row(p_.waiting[k]));
+    return true;
   }
 
   // Prices each column so that some row has it among its best. Only a square problem may.
@@ -308,6 +319,7 @@ class Direct {
     double offset = 0, level, exit_level = kInfinity;
     Index steps = 0, exit_step = 0, col = kNone;
     for (Index i = root;; i = p_.row_of[col]) {
+      if (p_.only_easy && sweeps > 2 * p_.most_sweeps) return false;
       const T* costs = row(i);
       p_.visited[steps] = i;
       p_.offsets[steps] = offset;

@@ -34,7 +34,7 @@ inline unsigned bits(decltype(Floats{} < Floats{}) mask) {
 }
 #endif
 
-// Minus infinity if the row holds NaN, and never minus zero. Meanwhile it fetches `next`.
+// Minus infinity if the row may hold NaN, and never minus zero. Meanwhile it fetches `next`.
 template <class T>
 double least_of(const T* row, Index size, Upcoming next) {
   constexpr Index kOwnLanes = sizeof(Vec) / sizeof(T);
@@ -46,17 +46,17 @@ double least_of(const T* row, Index size, Upcoming next) {
   }
   auto low = load_own(row + size - kOwnLanes),
        other = load_own(row + std::max(size - 2 * kOwnLanes, 0));
-  auto invalid = (low != low) | (other != other);
+  auto sum = low + other;
   for (Index k = 0; k + 2 * kOwnLanes < size; k += 2 * kOwnLanes) {
     prefetch(next.data + k * next.item_size);
     const auto a = load_own(row + k), b = load_own(row + k + kOwnLanes);
     low = min(a, low);
     other = min(b, other);
-    invalid |= (a != a) | (b != b);
+    sum += a + b;
   }
   low = min(low, other);
   for (int lane = 0; lane < kOwnLanes; ++lane) least = low[lane] < least ? low[lane] : least;
-  return bits(invalid) ? -kInfinity : least + 0.0;
+  return bits(sum != sum) ? -kInfinity : least + 0.0;
 }
 
 // The first place of a value that the row holds.
@@ -71,7 +71,11 @@ Index find_equal(const T* row, Index size, T value) {
     if (found) return first + __builtin_ctz(found);
   }
   unsigned found = 0;
-  for (Index k = 0; first + k < size; ++k) found |= unsigned(row[first + k] == value) << k;
+  Index k = 0;
+  for (; first + k + kOwnLanes <= size; k += kOwnLanes) {
+    found |= bits(load_own(row + first + k) == value) << k;
+  }
+  for (; first + k < size; ++k) found |= unsigned(row[first + k] == value) << k;
   return first + __builtin_ctz(found);
 }
 
