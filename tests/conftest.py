@@ -1,10 +1,28 @@
+import math
 import os
+import random
+from collections import defaultdict
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from bpmatch import _solve
+
+
+def pytest_addoption(parser):
+    parser.addoption("--one-in", type=int, default=1, help="run this share of each test's cases")
+
+
+def pytest_collection_modifyitems(config, items):
+    cases = defaultdict(list)
+    for item in items:
+        cases[item.nodeid.partition("[")[0]].append(item)
+    kept = set()
+    for name, group in cases.items():
+        count = math.ceil(len(group) / config.getoption("--one-in"))
+        kept.update(random.Random(name).sample(group, count))
+    items[:] = [item for item in items if item in kept]
 
 
 @pytest.fixture(scope="session")

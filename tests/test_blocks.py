@@ -16,7 +16,7 @@ from scipy.optimize import linear_sum_assignment
 import bpmatch
 from benchmarks.families import DENSE, UNTIDY
 from bpmatch._costs import blocks
-from bpmatch._rounds import pool
+from bpmatch._rounds import messages, pool
 
 inf = np.inf
 SHAPES = [(90, 90), (50, 130), (130, 50)]
@@ -299,6 +299,17 @@ def test_a_large_file_is_read_in_place(tmp_path):
     assert 0 < result.stats.rounds <= 5
     assert peak < costs.nbytes / 4
     assert result.total == pytest.approx(bpmatch.solve(np.asarray(costs)).total, rel=1e-12)
+
+
+def test_arrays_from_the_network_may_be_misaligned():
+    """Under the sanitizers, a misaligned read ends the process."""
+    costs, prices = np.arange(4900.0).reshape(70, 70) % 13, np.arange(70.0) % 5
+    block, sent = (np.frombuffer(b"." + x.tobytes(), offset=1) for x in (costs, prices))
+    assert not sent.flags.aligned
+    for side in 0, 1:
+        found = messages._minima((False, (side, sent)), block.reshape(70, 70), 0, 0)
+        expected = messages._minima((False, (side, prices)), costs, 0, 0)
+        assert np.array_equal(found[side, 0], expected[side, 0])
 
 
 def test_a_cluster_survives_a_stopped_worker():

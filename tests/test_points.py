@@ -80,7 +80,9 @@ def test_options_keep_the_optimum(metric, options):
     assert result.total == pytest.approx(optimum(cdist(x, y, metric)), rel=1e-11)
 
 
-@pytest.mark.parametrize("options", [{"gap": 0.2}, {"time_limit": 0}, {"method": "bp"}])
+@pytest.mark.parametrize(
+    "options", [{"gap": 0.2}, {"time_limit": 0}, {"method": "bp", "max_iterations": 30}]
+)
 def test_early_stops_bracket_the_optimum(options):
     x, y = clouds(300, 300)
     result = solved(Points(x, y, "sqeuclidean"), **options)

@@ -115,7 +115,8 @@ def _greatest(*values: float) -> float:
 def _minima(request: tuple[bool, tuple[int, Array]], block: Array, *corner: int) -> _Stretches:
     maximize, (side, prices) = request
     source, order = _source(block, maximize)
-    others = prices[corner[1 - side] :][: block.shape[1 - side]]
+    # An array that came over the network may be misaligned; its copy is not.
+    others = prices[corner[1 - side] :][: block.shape[1 - side]].copy()
     return {(side, corner[side]): bp.minima(source, others, (side == 0) == (order == 1))}
 
 
