@@ -83,3 +83,12 @@ def test_nan_is_found_in_every_place_of_a_row(cols, dtype):
         costs[0, col] = np.nan
         with pytest.raises(ValueError, match=rf"\(0, {col}\)"):
             solve(costs)
+
+
+def test_a_sum_that_overflows_is_not_taken_for_nan():
+    """Whether it overflows depends on the instruction set, and the choice of solver must not."""
+    costs = np.full((1, 64), -3e38, np.float32)
+    costs[0, 0] = np.inf
+    result = solve(costs)
+    assert result.pairs == [(0, 1)]
+    assert list(result.stats.seconds) == ["finish"]

@@ -34,7 +34,7 @@ inline unsigned bits(decltype(Floats{} < Floats{}) mask) {
 }
 #endif
 
-// Minus infinity if the row may hold NaN, and never minus zero. Meanwhile it fetches `next`.
+// Minus infinity if the row holds NaN, and never minus zero. Meanwhile it fetches `next`.
 template <class T>
 double least_of(const T* row, Index size, Upcoming next) {
   constexpr Index kOwnLanes = sizeof(Vec) / sizeof(T);
@@ -56,7 +56,10 @@ double least_of(const T* row, Index size, Upcoming next) {
   }
   low = min(low, other);
   for (int lane = 0; lane < kOwnLanes; ++lane) least = low[lane] < least ? low[lane] : least;
-  return bits(sum != sum) ? -kInfinity : least + 0.0;
+  // A sum can also be NaN from overflow, which depends on the number of lanes.
+  if (bits(sum != sum) && std::any_of(row, row + size, [](T x) { return x != x; }))
+    return -kInfinity;
+  return least + 0.0;
 }
 
 // The first place of a value that the row holds.
