@@ -21,10 +21,8 @@ if(BPMATCH_WERROR)
   target_compile_options(options INTERFACE -Werror)
 endif()
 if(BPMATCH_SANITIZE)
-  # The address sanitizer finds most of what the three checks left out would, and they compile slowly.
   target_compile_options(options INTERFACE
-    -fsanitize=address,undefined -fno-sanitize=null,vptr,object-size
-    -fno-sanitize-recover=all -O1 -g1 -UNDEBUG)
+    -fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1 -UNDEBUG)
   target_link_options(options INTERFACE -fsanitize=address,undefined)
 endif()
 

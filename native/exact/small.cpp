@@ -148,25 +148,16 @@ bool SmallSolver::copy_as_floats() {
 
 bool SmallSolver::precise() {
   Largest largest{exit_cost_ < kInfinity ? exit_cost_ : 0};
-  const Index rows = view_.rows;
   for (Index j = 0; j < view_.cols; ++j) largest.add(prices_[j]);
-  Smallest smallest;
   Index pairs = 0;
-  for (Index i = 0; i < rows; ++i) {
-    const double best = sample_[i];
-    smallest.add(best);
-    if (best < exit_cost_) largest.add(best);
-    if (col_of_[i] == kNone) continue;
-    const double cost = sample_[rows + pairs++] = cost_of_[i];
-    largest.add(cost);
-    smallest.add(cost);
+  for (Index i = 0; i < view_.rows; ++i) {
+    if (sample_[i] < exit_cost_) largest.add(sample_[i]);
+    if (col_of_[i] != kNone) largest.add(sample_[view_.rows + pairs++] = cost_of_[i]);
   }
   pairs_ = pairs;
   const bool integral = is_integer(view_.dtype);
   if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
-  const bool spread = smallest.value() < largest.value() / kMostOverOrdinary;
-  return precise_enough(largest.value(), integral,
-                        {sample_, std::size_t(spread ? rows + pairs : 0)});
+  return precise_enough(largest.value(), integral, {sample_, std::size_t(view_.rows + pairs_)});
 }
 
 void SmallSolver::write(const SmallAnswer& answer) const {

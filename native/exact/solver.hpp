@@ -336,8 +336,7 @@ class Solver {
   Incumbent<V> incumbent_;
   Outcome<V> outcome_;
   std::vector<double> best_costs_;
-  bool uneven_ =
-      false;  // the prices from BP were refused, as they are where costs have heavy tails
+  bool uneven_ = false;  // BP's prices were refused, as they are where costs have heavy tails
   double checked_ = 0;
   double largest_seen_ = 0;  // the bounds keep the rounding of prices that have since been lowered
   Stage stage_ = Stage::scan;
