@@ -26,28 +26,42 @@ if(BPMATCH_SANITIZE)
   target_link_options(options INTERFACE -fsanitize=address,undefined)
 endif()
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cpp)
-file(GLOB kernels CONFIGURE_DEPENDS native/simd/*_kernel.cpp)
-list(REMOVE_ITEM sources ${kernels})
-
-nanobind_add_module(_native NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources})
+file(GLOB bindings CONFIGURE_DEPENDS native/bindings/*.cpp)
+nanobind_add_module(_native NOSTRIP NB_SUPPRESS_WARNINGS ${bindings})
 target_link_libraries(_native PRIVATE options Threads::Threads Python::NumPy)
+get_target_property(nanobind_library _native LINK_LIBRARIES)
+list(FILTER nanobind_library INCLUDE REGEX "^nanobind")
+target_compile_options(${nanobind_library} PRIVATE -O2)
 
-# The AVX2 objects are linked last: where an inline function exists in both forms,
-# the linker keeps the first, which runs everywhere.
-set(instruction_sets baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  list(APPEND instruction_sets avx2)
-  target_compile_definitions(options INTERFACE BPMATCH_HAS_AVX2)
-endif()
-foreach(isa IN LISTS instruction_sets)
-  add_library(kernels_${isa} OBJECT ${kernels})
-  target_link_libraries(kernels_${isa} PRIVATE options)
-  target_compile_definitions(kernels_${isa} PRIVATE BPMATCH_ISA=${isa})
-  target_link_libraries(_native PRIVATE kernels_${isa})
+# Each part is compiled as one unit, since reading the standard headers for every file would take
+# half of the build. So the private names within a part must differ.
+set_target_properties(_native ${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+function(add_part name)
+  cmake_parse_arguments(PARSE_ARGV 1 part "" "" "FILES;BUT;FLAGS")
+  list(TRANSFORM part_FILES PREPEND native/)
+  file(GLOB sources CONFIGURE_DEPENDS ${part_FILES})
+  if(part_BUT)
+    list(FILTER sources EXCLUDE REGEX ${part_BUT})
+  endif()
+  add_library(${name} OBJECT ${sources})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(${name} PRIVATE options)
+  target_compile_options(${name} PRIVATE ${part_FLAGS})
+  target_link_libraries(_native PRIVATE ${name})
+endfunction()
+
+foreach(folder auction bp costs direct flow points ranking)
+  add_part(${folder} FILES ${folder}/*.cpp BUT "_wide.cpp$")
 endforeach()
-if(TARGET kernels_avx2)
-  target_compile_options(kernels_avx2 PRIVATE -mavx2)
+add_part(shared FILES graph/*.cpp numbers/*.cpp runtime/*.cpp simd/dispatch.cpp)
+# The solvers on wide integers gain little from the optimiser's dearer passes.
+add_part(wide FILES */*_wide.cpp FLAGS -O1)
+add_part(kernels_baseline FILES simd/*_kernel.cpp FLAGS -DBPMATCH_ISA=baseline)
+# Linked last: where an inline function exists in both forms, the linker keeps the first, which
+# runs everywhere.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_definitions(options INTERFACE BPMATCH_HAS_AVX2)
+  add_part(kernels_avx2 FILES simd/*_kernel.cpp FLAGS -DBPMATCH_ISA=avx2 -mavx2)
 endif()
 
 install(TARGETS _native LIBRARY DESTINATION bpmatch)

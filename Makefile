@@ -9,7 +9,7 @@ BUILD_TOOLS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))
 # What a sanitized extension needs loaded before an ordinary Python starts.
 SANITIZER_RUNTIME = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 # These tests spend their time in Python, where the sanitizers see nothing.
-NOT_NATIVE := io_* cli_* plot paper_claims examples
+NOT_NATIVE := io cli plot theory/test_paper_claims.py test_examples.py test_layout.py
 # The sanitizers run one in this many of each test's cases.
 ONE_IN ?= 1
 
@@ -36,7 +36,7 @@ sanitize: $(VENV)/.extra-test
 	LD_PRELOAD="$(SANITIZER_RUNTIME)" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		PYTHONPATH="$(CURDIR)/build/sanitized:$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
 		$$($(BIN)/python -c 'import sys; print(sys._base_executable)') -m pytest -q -n auto --capture=sys tests \
-		--one-in $(ONE_IN) $(NOT_NATIVE:%=--ignore-glob='tests/test_%.py')
+		--one-in $(ONE_IN) $(NOT_NATIVE:%=--ignore=tests/%)
 
 # Installs from an sdist and from this repository's git URL, each into a new environment.
 package: $(VENV)/.extra-lint

@@ -58,13 +58,13 @@ def run_suite(name, arguments):
     result = {
         "hardware": publish.hardware(),
         "seconds": time.perf_counter() - start,
-        "markdown": run.markdown(),
+        "markdown": run.markdown(targets=False),
         "targets": run.targets,
         "speed_ups": run.speed_ups,
         "timings": run.timings,
     }
-    if result["markdown"]:
-        print(f"## {name} ({result['seconds']:.0f} s)\n\n{result['markdown']}\n", flush=True)
+    if shown := run.markdown(targets=True):
+        print(f"## {name} ({result['seconds']:.0f} s)\n\n{shown}\n", flush=True)
     SAVED.mkdir(parents=True, exist_ok=True)
     trial = ".trial" if run.only or run.scale != 1 else ""
     (SAVED / f"{name}{trial}.json").write_text(json.dumps(result, indent=1))

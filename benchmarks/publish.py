@@ -49,6 +49,13 @@ def summary(results):
     return text
 
 
+def losses(results):
+    """The cases on which a peer is faster."""
+    ratios = {case: r[0] for result in results.values() for case, r in result["speed_ups"].items()}
+    lost = [f"{case} ({times(ratio)})" for case, ratio in ratios.items() if ratio < 1]
+    return f"A peer is faster on: {'; '.join(lost)}." if lost else "No peer is faster on any case."
+
+
 def headline(results):
     """The range and the geometric mean of each speed suite's speed-ups."""
     rows = [("inputs", "cases", "geometric mean", "least", "most")]
@@ -63,7 +70,7 @@ def headline(results):
 def write_docs(results):
     sections = {name: result["markdown"] for name, result in results.items()}
     sections["hardware"] = "\n\n".join(sorted({result["hardware"] for result in results.values()}))
-    sections["summary"], sections["headline"] = summary(results), headline(results)
+    sections["losses"], sections["headline"] = losses(results), headline(results)
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         text = page.read_text(encoding="utf-8")
         if (filled := fill(text, sections)) != text:

@@ -42,7 +42,7 @@ def load_lazy_modules():
     points = np.random.default_rng(0).random((300, 2))
     for costs in points @ points.T, eye_array(300), bpmatch.Points(points, points[::-1]):
         bpmatch.verify(costs, bpmatch.solve(costs))
-    import_module("bpmatch._rounds")
+    import_module("bpmatch._methods.rounds")
 
 
 def solving(costs, solver=None, **options):

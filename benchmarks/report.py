@@ -78,11 +78,18 @@ class Run:
             verdict = "" if self.only else self.target(f"{what}, mean", means[0], least=least)
             self.row("**geometric mean**", "", "", "", *map(times, means), verdict)
 
-    def markdown(self):
-        parts = [markdown_table(rows) for rows in self.tables if len(rows) > 1]
+    def markdown(self, *, targets):
+        """The tables and notes. The docs get them without the columns of targets."""
+        tables = self.tables if targets else map(_without_targets, self.tables)
+        parts = [markdown_table(rows) for rows in tables if len(rows) > 1]
         if self.notes:
             parts.append("Not counted: " + "; ".join(self.notes) + ".")
         return "\n\n".join(parts)
+
+
+def _without_targets(rows):
+    kept = [k for k, title in enumerate(rows[0]) if title != "target"]
+    return [[row[k] for k in kept] for row in rows]
 
 
 def markdown_table(rows):

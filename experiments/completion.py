@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from bpmatch._bp.problem import Problem
+from bpmatch._base.options import Options
 from bpmatch._costs import as_costs
-from bpmatch._options import Options
-from bpmatch._propagate import Iteration
+from bpmatch._methods.bp.problem import Problem
+from bpmatch._problems.propagate import Iteration
 
 from .claim import Claim, counted, listed
 from .work import least_cpu_times

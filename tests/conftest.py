@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bpmatch import _solve
+from bpmatch._methods import choice, direct
 
 
 def pytest_addoption(parser):
@@ -38,5 +38,8 @@ def data():
 def either_solver(request, monkeypatch):
     """Runs a test as it is, and with the direct solvers declining, so that every stage runs."""
     if request.param == "general":
-        declining = SimpleNamespace(solve=lambda *_: None, solve_sparse=lambda *_: None)
-        monkeypatch.setattr(_solve, "small", declining)
+        declining = SimpleNamespace(
+            **dict.fromkeys(["solve", "solve_sparse", "takes"], lambda *_: None)
+        )
+        for module in choice, direct:
+            monkeypatch.setattr(module, "native", declining)

@@ -1,8 +1,8 @@
 #include <nanobind/stl/optional.h>
 
+#include "auction/solve.hpp"
 #include "bindings/wide.hpp"
-#include "exact/cardinality.hpp"
-#include "exact/solver.hpp"
+#include "graph/cardinality.hpp"
 
 namespace bpmatch::bindings {
 namespace {
@@ -10,30 +10,35 @@ namespace {
 constexpr const char* kStatusNames[] = {"optimal", "stopped", "infeasible", "imprecise"};
 
 template <class V, class Convert>
-nb::tuple run(Source<V>& source, Request<V>& request, double gap, double time_limit, int threads,
-              Convert&& convert) {
+nb::object run_auction(Source<V>& source, Request<V>& request, double gap, double time_limit,
+                       int threads, Convert&& convert) {
   request.gap = gap;
   request.anytime = gap > 0 || time_limit < kInfinity || request.report;
-  Outcome<V> outcome;
-  {
-    nb::gil_scoped_release unlocked;
-    Watch watch = interruptible(time_limit);
-    Team team(threads);
-    outcome = Solver<V>(source, request, team, watch).solve();
-  }
+  Outcome<V> outcome = released(
+      [&](Watch& watch) {
+        Team team(threads);
+        return solve_by_auction(source, request, team, watch);
+      },
+      time_limit);
   nb::dict seconds;
   for (std::size_t k = 0; k < kStageNames.size(); ++k) seconds[kStageNames[k]] = outcome.seconds[k];
-  return nb::make_tuple(kStatusNames[int(outcome.status)], to_numpy(std::move(outcome.col_of)),
-                        convert(outcome.row_duals), convert(outcome.col_duals), outcome.iterations,
-                        outcome.passes, seconds);
+  static Record record("Outcome");
+  return record({{"status", kStatusNames[int(outcome.status)]},
+                 {"col_of", to_numpy(std::move(outcome.col_of))},
+                 {"row_duals", convert(outcome.row_duals)},
+                 {"col_duals", convert(outcome.col_duals)},
+                 {"iterations", outcome.iterations},
+                 {"passes", outcome.passes},
+                 {"seconds", seconds}});
 }
 
-nb::tuple solve(Source<double>& source, std::optional<double> threshold,
-                const Input<double>& prices, double quantum, bool wary, int max_iterations,
-                double gap, double time_limit, int threads, std::optional<nb::callable> report) {
+nb::object solve_in_doubles(Source<double>& source, std::optional<double> threshold,
+                            const Input<double>& prices, double quantum, bool wary,
+                            int max_iterations, double gap, double time_limit, int threads,
+                            std::optional<nb::callable> report) {
   Request<double> request;
   request.threshold = threshold;
-  request.prices.assign(prices.data(), prices.data() + prices.size());
+  request.prices = to_vector(prices);
   request.quantum = quantum;
   request.wary = wary;
   request.max_iterations = max_iterations;
@@ -43,38 +48,35 @@ nb::tuple solve(Source<double>& source, std::optional<double> threshold,
       (*report)(kStageNames[int(stage)], total, bound);
     };
   }
-  return run(source, request, gap, time_limit, threads,
-             [](std::vector<double>& duals) { return to_numpy(std::move(duals)); });
+  return run_auction(source, request, gap, time_limit, threads,
+                     [](std::vector<double>& duals) { return to_numpy(std::move(duals)); });
 }
 
-nb::tuple solve_wide(const WideCosts& costs, const Input<Limb>& threshold,
-                     const Input<Limb>& prices, double gap, double time_limit, int threads) {
+nb::object solve_wide(const WideCosts& costs, const Input<Limb>& threshold,
+                      const Input<Limb>& prices, double gap, double time_limit, int threads) {
   return with_wide_type(costs.limbs, [&]<class V>(const V&) {
-    Widened<V> source(costs);
+    const auto source = widened<V>(costs);
     Request<V> request;
     if (threshold.size()) request.threshold = V(threshold.data(), costs.limbs);
     request.prices = from_limbs<V>(prices, costs.limbs);
-    return run<V>(source, request, gap, time_limit, threads,
-                  [&](const std::vector<V>& duals) { return to_limbs(duals, costs.limbs); });
+    return run_auction<V>(
+        *source, request, gap, time_limit, threads,
+        [&](const std::vector<V>& duals) { return to_limbs(duals, costs.limbs); });
   });
 }
 
-nb::tuple complete(const Source<double>& source, const Input<Index>& matching, double ceiling) {
-  std::vector<Index> col_of(matching.data(), matching.data() + matching.size());
-  Deficiency deficiency;
-  {
-    nb::gil_scoped_release unlocked;
-    Watch watch = interruptible();
+nb::object complete(const Source<double>& source, const Input<Index>& matching, double ceiling) {
+  std::vector<Index> col_of = to_vector(matching);
+  Deficiency lack = released([&](Watch& watch) {
     if (ceiling == kInfinity) match_greedily(source, nullptr, col_of, watch);
-    deficiency = match_maximum(source, col_of, watch, ceiling);
-  }
-  return nb::make_tuple(to_numpy(std::move(col_of)), to_numpy(std::move(deficiency.rows)),
-                        to_numpy(std::move(deficiency.cols)));
+    return match_maximum(source, col_of, watch, ceiling);
+  });
+  return completion(std::move(col_of), std::move(lack));
 }
 
-const Submodule exact("auto", [](nb::module_& module) {
-  module.def("solve", solve, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+const Submodule auto_module("auto", [](nb::module_& module) {
+  module.def("solve", solve_in_doubles, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("solve_wide", solve_wide);
   module.def("complete", complete, nb::arg(), nb::arg(), nb::arg("ceiling") = kInfinity);
 });

@@ -5,9 +5,9 @@
 namespace bpmatch::bindings {
 namespace {
 
-// The picks as (rows, cols, scores), for those that `score` gives a finite one.
+// The picks that have a finite score.
 template <class V, class Score>
-nb::tuple to_arrays(const std::vector<Pick<V>>& picks, Score&& score) {
+nb::object to_picks(const std::vector<Pick<V>>& picks, Score&& score) {
   std::vector<Index> rows, cols;
   std::vector<double> scores;
   for (const Pick<V>& pick : picks) {
@@ -17,16 +17,17 @@ nb::tuple to_arrays(const std::vector<Pick<V>>& picks, Score&& score) {
     cols.push_back(pick.col);
     scores.push_back(value);
   }
-  return nb::make_tuple(to_numpy(std::move(rows)), to_numpy(std::move(cols)),
-                        to_numpy(std::move(scores)));
+  static Record record("Picks");
+  return record({{"rows", to_numpy(std::move(rows))},
+                 {"cols", to_numpy(std::move(cols))},
+                 {"scores", to_numpy(std::move(scores))}});
 }
 
 template <class V>
 Sifted<V> sift_unlocked(const Source<V>& source, const V* row_prices, const V* col_prices,
                         Index per_row, Index per_col) {
-  nb::gil_scoped_release unlocked;
-  Watch watch = interruptible();
-  return sift(source, row_prices, col_prices, per_row, per_col, watch);
+  return released(
+      [&](Watch& watch) { return sift(source, row_prices, col_prices, per_row, per_col, watch); });
 }
 
 // Scores each pick by its cost plus the partner's price.
@@ -34,7 +35,7 @@ nb::tuple cheapest(const Source<double>& source, const Input<double>& row_prices
                    const Input<double>& col_prices, Index per_row, Index per_col) {
   const auto found = sift_unlocked(source, row_prices.data(), col_prices.data(), per_row, per_col);
   const auto value = [](const Pick<double>& pick) { return pick.value; };
-  return nb::make_tuple(to_arrays(found.of_rows, value), to_arrays(found.of_cols, value));
+  return nb::make_tuple(to_picks(found.of_rows, value), to_picks(found.of_cols, value));
 }
 
 // Keeps the picks whose cost plus both prices is negative, scored by that sum in units, roughly.
@@ -43,30 +44,27 @@ nb::tuple violated(const WideCosts& costs, const Input<Limb>& packed_row_prices,
   return with_wide_type(costs.limbs, [&]<class V>(const V&) {
     const auto row_prices = from_limbs<V>(packed_row_prices, costs.limbs);
     const auto col_prices = from_limbs<V>(packed_col_prices, costs.limbs);
-    const auto found =
-        sift_unlocked<V>(Widened<V>(costs), row_prices.data(), col_prices.data(), per_row, per_col);
+    const auto found = sift_unlocked<V>(*widened<V>(costs), row_prices.data(), col_prices.data(),
+                                        per_row, per_col);
     const auto score = [](const V& slack) { return slack < V{} ? approximate(slack) : kInfinity; };
     const auto by_row = [&](const Pick<V>& p) { return score(p.value + row_prices[p.row]); };
     const auto by_col = [&](const Pick<V>& p) { return score(p.value + col_prices[p.col]); };
     return nb::tuple(
-        nb::make_tuple(to_arrays(found.of_rows, by_row), to_arrays(found.of_cols, by_col)));
+        nb::make_tuple(to_picks(found.of_rows, by_row), to_picks(found.of_cols, by_col)));
   });
 }
 
-Output<Offset> best(const Input<Index>& nodes, const Input<Index>& partners,
-                    const Input<double>& scores, Index depth) {
-  std::vector<Offset> kept;
-  {
-    nb::gil_scoped_release unlocked;
-    kept = best_of_each({nodes.data(), nodes.size()}, partners.data(), scores.data(), depth);
-  }
-  return to_numpy(std::move(kept));
+Output<Offset> best_places(const Input<Index>& nodes, const Input<Index>& partners,
+                           const Input<double>& scores, Index depth) {
+  return to_numpy(released([&](Watch&) {
+    return best_of_each({nodes.data(), nodes.size()}, partners.data(), scores.data(), depth);
+  }));
 }
 
-const Submodule blocks("blocks", [](nb::module_& module) {
+const Submodule blocks_module("blocks", [](nb::module_& module) {
   module.def("cheapest", cheapest);
   module.def("violated", violated);
-  module.def("best", best);
+  module.def("best", best_places);
 });
 
 }  // namespace

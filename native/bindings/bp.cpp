@@ -10,19 +10,12 @@
 namespace bpmatch::bindings {
 namespace {
 
-template <class Work>
-auto released(Work work) {
-  nb::gil_scoped_release no_gil;
-  Watch watch = interruptible();
-  return work(watch);
-}
-
 void require(bool holds) {
   if (!holds) throw nb::value_error("the arrays do not fit the shape of the problem");
 }
 
 std::vector<Index> partners(const Input<Index>& given, std::size_t others) {
-  std::vector<Index> held(given.data(), given.data() + given.size());
+  std::vector<Index> held = to_vector(given);
   require(std::ranges::all_of(held, [&](Index k) { return k >= kNone && k < Index(others); }));
   return held;
 }
@@ -87,12 +80,14 @@ Output<Index> agreed(const Input<Index>& of_rows, const Input<Index>& of_cols) {
   return to_numpy(partial_matching(beliefs_from(of_rows, of_cols)));
 }
 
-nb::tuple conflicts(const Input<Index>& of_rows, const Input<Index>& of_cols) {
+nb::object conflicts(const Input<Index>& of_rows, const Input<Index>& of_cols) {
   ConflictGraph graph = conflict_graph(beliefs_from(of_rows, of_cols));
   std::vector<Index> ends;
   for (const Conflict& edge : graph.edges) ends.insert(ends.end(), {edge.row, edge.col});
-  return nb::make_tuple(to_numpy(std::move(graph.rows)), to_numpy(std::move(graph.cols)),
-                        to_numpy(std::move(ends)));
+  static Record record("Conflicts");
+  return record({{"rows", to_numpy(std::move(graph.rows))},
+                 {"cols", to_numpy(std::move(graph.cols))},
+                 {"ends", to_numpy(std::move(ends))}});
 }
 
 Output<Index> resolve(const Input<Index>& of_rows, const Input<Index>& of_cols,
@@ -106,15 +101,14 @@ Output<Index> resolve(const Input<Index>& of_rows, const Input<Index>& of_cols,
   }));
 }
 
-nb::tuple rest(const Source<double>& source, const Input<Index>& start,
-               const Input<double>& col_prices, double threshold) {
+nb::object rest(const Source<double>& source, const Input<Index>& start,
+                const Input<double>& col_prices, double threshold) {
   require(Index(start.size()) == source.rows && Index(col_prices.size()) == source.cols);
   std::vector<Index> col_of = partners(start, source.cols);
   Deficiency lack = released([&](Watch& watch) {
     return match_rest(source, col_prices.data(), threshold, col_of, watch);
   });
-  return nb::make_tuple(to_numpy(std::move(col_of)), to_numpy(std::move(lack.rows)),
-                        to_numpy(std::move(lack.cols)));
+  return completion(std::move(col_of), std::move(lack));
 }
 
 Output<double> minima(const Source<double>& source, const Input<double>& others, bool of_rows) {
@@ -128,7 +122,7 @@ double worst(const Source<double>& source) {
   return released([&](Watch& watch) { return worst_cost(source, watch); });
 }
 
-const Submodule submodule("bp", [](nb::module_& module) {
+const Submodule bp_module("bp", [](nb::module_& module) {
   nb::class_<Messages>(module, "Messages")
       .def(nb::init<const Source<double>&, std::optional<double>>(), nb::arg(), nb::arg().none(),
            nb::keep_alive<1, 2>())

@@ -8,12 +8,12 @@
 #include <utility>
 #include <vector>
 
+#include "bindings/record.hpp"
 #include "costs/source.hpp"
+#include "graph/cardinality.hpp"
 #include "runtime/watch.hpp"
 
 namespace bpmatch::bindings {
-
-namespace nb = nanobind;
 
 template <class T>
 using Input = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
@@ -39,6 +39,26 @@ inline Watch interruptible(double time_limit = kInfinity) {
         if (PyErr_CheckSignals() != 0) throw nb::python_error();
       },
       time_limit);
+}
+
+// Returns work(watch), run with the GIL released.
+template <class Work>
+auto released(Work&& work, double time_limit = kInfinity) {
+  nb::gil_scoped_release unlocked;
+  Watch watch = interruptible(time_limit);
+  return work(watch);
+}
+
+template <class T>
+std::vector<T> to_vector(const Input<T>& values) {
+  return {values.data(), values.data() + values.size()};
+}
+
+inline nb::object completion(std::vector<Index> col_of, Deficiency lack) {
+  static Record record("Completion");
+  return record({{"col_of", to_numpy(std::move(col_of))},
+                 {"short_rows", to_numpy(std::move(lack.rows))},
+                 {"their_cols", to_numpy(std::move(lack.cols))}});
 }
 
 // A static Submodule has its function called when the extension is imported.

@@ -11,50 +11,49 @@ std::span<const Index> span_of(const Input<Index>& values) {
   return {values.data(), values.size()};
 }
 
-nb::tuple most_pairs(const Source<double>& source, const Input<Index>& capacities) {
-  flow::MostPairs most;
-  {
-    nb::gil_scoped_release unlocked;
-    Watch watch = interruptible();
-    most = flow::most_pairs(source, span_of(capacities), watch);
-  }
-  return nb::make_tuple(to_numpy(std::move(most.used)), to_numpy(std::move(most.reached)));
+nb::object most_pairs(const Source<double>& source, const Input<Index>& capacities) {
+  flow::MostPairs most =
+      released([&](Watch& watch) { return flow::most_pairs(source, span_of(capacities), watch); });
+  static Record record("MostPairs");
+  return record(
+      {{"used", to_numpy(std::move(most.used))}, {"reached", to_numpy(std::move(most.reached))}});
 }
 
 // None if the arithmetic was too narrow.
 template <class V, class Convert>
-nb::object run(Source<V>& source, const flow::Problem<V>& problem, Convert&& convert) {
+nb::object run_flow(Source<V>& source, const flow::Problem<V>& problem, Convert&& convert) {
   flow::Allocation<V> found;
   try {
-    nb::gil_scoped_release unlocked;
-    Watch watch = interruptible();
-    found = flow::allocate(source, problem, watch);
+    found = released([&](Watch& watch) { return flow::allocate(source, problem, watch); });
   } catch (const flow::LostPrecision&) {
     return nb::none();
   }
-  return nb::make_tuple(to_numpy(std::move(found.rows)), to_numpy(std::move(found.cols)),
-                        convert(found.duals), found.passes);
+  static Record record("Allocation");
+  return record({{"rows", to_numpy(std::move(found.rows))},
+                 {"cols", to_numpy(std::move(found.cols))},
+                 {"duals", convert(found.duals)},
+                 {"passes", found.passes}});
 }
 
 nb::object allocate(Source<double>& source, const Input<Index>& least, const Input<Index>& most,
                     Offset pairs, std::optional<double> threshold, double quantum) {
-  return run<double>(source, {span_of(least), span_of(most), threshold, pairs, quantum},
-                     [](std::vector<double>& duals) { return to_numpy(std::move(duals)); });
+  return run_flow<double>(source, {span_of(least), span_of(most), threshold, pairs, quantum},
+                          [](std::vector<double>& duals) { return to_numpy(std::move(duals)); });
 }
 
 nb::object allocate_wide(const WideCosts& costs, const Input<Index>& least,
                          const Input<Index>& most, Offset pairs, const Input<Limb>& threshold,
                          int fraction_bits) {
   return with_wide_type(costs.limbs, [&]<class V>(const V&) {
-    Widened<V> source(costs);
+    const auto source = widened<V>(costs);
     flow::Problem<V> problem{span_of(least), span_of(most), {}, pairs, V::of(1.0, fraction_bits)};
     if (threshold.size()) problem.threshold = V(threshold.data(), costs.limbs);
-    return run<V>(source, problem,
-                  [&](const std::vector<V>& duals) { return to_limbs(duals, costs.limbs); });
+    return run_flow<V>(*source, problem,
+                       [&](const std::vector<V>& duals) { return to_limbs(duals, costs.limbs); });
   });
 }
 
-const Submodule capacities("flow", [](nb::module_& module) {
+const Submodule flow_module("flow", [](nb::module_& module) {
   module.def("most_pairs", most_pairs);
   module.def("allocate", allocate, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
              nb::arg());

@@ -12,7 +12,7 @@ namespace {
 using Matrix = nb::ndarray<nb::ro, nb::ndim<2>, nb::device::cpu>;
 using Entries = nb::ndarray<nb::ro, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
-Dtype dtype_of(nb::dlpack::dtype dtype) {
+Dtype element_type(nb::dlpack::dtype dtype) {
   if (dtype == nb::dtype<double>()) return Dtype::f64;
   if (dtype == nb::dtype<float>()) return Dtype::f32;
   if (dtype == nb::dtype<std::int64_t>()) return Dtype::i64;
@@ -27,7 +27,7 @@ Dtype dtype_of(nb::dlpack::dtype dtype) {
 }
 
 Source<double>* dense(const Matrix& values, bool negate) {
-  return new DenseSource({values.data(), dtype_of(values.dtype()), Index(values.shape(0)),
+  return new DenseSource({values.data(), element_type(values.dtype()), Index(values.shape(0)),
                           Index(values.shape(1)), values.stride(0), values.stride(1), negate});
 }
 
@@ -35,7 +35,7 @@ Source<double>* sparse(const Input<Offset>& starts, const Input<Index>& indices,
                        const Entries& data, Index cols, bool negate) {
   static constexpr Index kNoColumns[1] = {};  // a null pointer would mean a dense row
   return new SparseSource({starts.data(), indices.size() ? indices.data() : kNoColumns, data.data(),
-                           dtype_of(data.dtype()), Index(starts.size() - 1), cols, negate});
+                           element_type(data.dtype()), Index(starts.size() - 1), cols, negate});
 }
 
 }  // namespace

@@ -5,13 +5,13 @@
 #include <optional>
 
 #include "bindings/common.hpp"
-#include "exact/small.hpp"
+#include "direct/dense.hpp"
 
 #define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
 #include <numpy/arrayobject.h>
 
 namespace bpmatch::bindings {
-// Each file has its own table of NumPy's functions, and so its own copy of what uses them.
+// NumPy's table of functions is private to each unit, and so is what uses it.
 namespace {
 
 inline void import_numpy() {
@@ -38,7 +38,7 @@ inline std::optional<DenseView> view_of(nb::handle costs, int dimensions, bool m
   if (!dtype || PyArray_NDIM(array) != dimensions) return {};
   const npy_intp* shape = PyArray_DIMS(array) + dimensions - 2;
   const npy_intp* steps = PyArray_STRIDES(array) + dimensions - 2;
-  if (!SmallSolver::suits(shape[0], shape[1])) return {};
+  if (!direct::DenseSolver::suits(shape[0], shape[1])) return {};
   const int shift = __builtin_ctzl(PyArray_ITEMSIZE(array));
   return DenseView{
       PyArray_DATA(array), *dtype,  Index(shape[0]), Index(shape[1]), steps[0] >> shift,
@@ -62,6 +62,25 @@ inline nb::object to_python(const Total& total, bool integral) {
   if (!integral) return nb::float_(total.sum + total.lost);
   return nb::steal(PyLong_FromDouble(total.sum)) + nb::steal(PyLong_FromDouble(total.lost));
 }
+
+// What either direct solver answers; _native/direct.pyi describes the fields.
+struct DirectAnswer {
+  nb::object rows, cols, total, numbers, shape;
+  double passes, seconds, level = 0, stand_in = 0;
+
+  nb::object to_record() const {
+    static Record record("Answer");
+    return record({{"rows", rows},
+                   {"cols", cols},
+                   {"total", total},
+                   {"numbers", numbers},
+                   {"shape", shape},
+                   {"passes", passes},
+                   {"seconds", seconds},
+                   {"level", level},
+                   {"stand_in", stand_in}});
+  }
+};
 
 }  // namespace
 }  // namespace bpmatch::bindings

@@ -11,29 +11,27 @@ namespace {
 
 using Filled = nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
-nb::tuple run(const Input<Offset>& starts, const std::optional<Input<Index>>& cols,
-              const Input<double>& pairs, const Input<double>& rows_alone,
-              const Input<double>& cols_alone, double tolerance, Offset max_iterations, int threads,
-              const Filled& beliefs) {
+nb::object run_sum_product(const Input<Offset>& starts, const std::optional<Input<Index>>& cols,
+                           const Input<double>& pairs, const Input<double>& rows_alone,
+                           const Input<double>& cols_alone, double tolerance, Offset max_iterations,
+                           int threads, const Filled& beliefs) {
   const PairWeights weights{starts.data(),
                             cols ? cols->data() : nullptr,
                             pairs.data(),
                             {rows_alone.data(), rows_alone.size()},
                             {cols_alone.data(), cols_alone.size()}};
-  SumProductRun done;
-  {
-    nb::gil_scoped_release no_gil;
-    Watch watch = interruptible();
+  const SumProductRun done = released([&](Watch& watch) {
     Team team(threads);
-    done = sum_product(weights, tolerance, max_iterations, beliefs.data(), team, watch);
-  }
-  return nb::make_tuple(done.iterations, done.converged);
+    return sum_product(weights, tolerance, max_iterations, beliefs.data(), team, watch);
+  });
+  static Record record("Run");
+  return record({{"iterations", done.iterations}, {"converged", done.converged}});
 }
 
-const Submodule submodule("sum_product", [](nb::module_& module) {
+const Submodule sum_product_module("sum_product", [](nb::module_& module) {
   module.attr("least_weight") = simd::kLeastWeight;
-  module.def("run", run, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg().noconvert());
+  module.def("run", run_sum_product, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
 });
 
 }  // namespace

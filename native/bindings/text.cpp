@@ -25,7 +25,7 @@ std::optional<Output<double>> doubles([[maybe_unused]] std::string_view text,
   return {};
 }
 
-const Submodule text("text", [](nb::module_& module) { module.def("doubles", doubles); });
+const Submodule text_module("text", [](nb::module_& module) { module.def("doubles", doubles); });
 
 }  // namespace
 }  // namespace bpmatch::bindings

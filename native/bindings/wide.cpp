@@ -3,17 +3,16 @@
 namespace bpmatch::bindings {
 namespace {
 
-nb::tuple range(const Source<double>& source) {
-  CostRange found;
-  {
-    nb::gil_scoped_release unlocked;
-    Watch watch = interruptible();
-    found = cost_range(source, watch);
-  }
-  return nb::make_tuple(found.least, found.most, found.lowest_bit, found.runner_up);
+nb::object range(const Source<double>& source) {
+  const CostRange found = released([&](Watch& watch) { return cost_range(source, watch); });
+  static Record record("CostRange");
+  return record({{"least", found.least},
+                 {"most", found.most},
+                 {"lowest_bit", found.lowest_bit},
+                 {"runner_up", found.runner_up}});
 }
 
-const Submodule wide("wide", [](nb::module_& module) {
+const Submodule wide_module("wide", [](nb::module_& module) {
   nb::class_<WideCosts>(module, "WideCosts");
   module.def("cost_range", range);
   module.def(

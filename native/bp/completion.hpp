@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "bp/conflict_graph.hpp"
-#include "exact/cardinality.hpp"
+#include "graph/cardinality.hpp"
 
 namespace bpmatch {
 

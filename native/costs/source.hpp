@@ -1,11 +1,11 @@
 // Where the algorithms get their costs. A source hands out rows of a problem to minimise:
-// maximising sources negate. V is double, or a wide integer from runtime/wide.hpp.
+// maximising sources negate. V is double, or a wide integer from numbers/wide.hpp.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "runtime/dtype.hpp"
+#include "numbers/dtype.hpp"
 #include "runtime/types.hpp"
 
 namespace bpmatch {

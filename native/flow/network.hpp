@@ -17,22 +17,12 @@
 #include <vector>
 
 #include "costs/source.hpp"
-#include "exact/precision.hpp"
+#include "flow/allocate.hpp"
 #include "flow/pairing.hpp"
+#include "numbers/precision.hpp"
 #include "runtime/watch.hpp"
 
 namespace bpmatch::flow {
-
-// The prices outgrew what double holds precisely enough.
-struct LostPrecision {};
-
-template <class V>
-struct Problem {
-  std::span<const Index> least, most;  // capacities: the rows', then the columns'
-  std::optional<V> threshold;
-  Offset pairs;  // without a threshold: how many to choose, which must be possible
-  V quantum;     // a power of two that divides every cost and the threshold; zero for floats
-};
 
 template <class V>
 class Network {

@@ -9,6 +9,7 @@
 #include <tuple>
 
 #include "flow/network.hpp"
+#include "graph/heap.hpp"
 
 namespace bpmatch::flow {
 
@@ -44,9 +45,9 @@ class Paths {
     Index node;
     Offset order;
 
-    bool operator<(const Event& other) const {  // the heap's top is the earliest
-      if (!(distance == other.distance)) return other.distance < distance;
-      return std::tie(other.step, other.order) < std::tie(step, order);
+    bool operator<(const Event& other) const {
+      if (!(distance == other.distance)) return distance < other.distance;
+      return std::tie(step, order) < std::tie(other.step, other.order);
     }
   };
 
@@ -67,9 +68,7 @@ class Paths {
     V reach{};
     // A node is settled once, and a row then has two more events.
     while (!events_.empty() && (fruitful < 0 || net_.work - start <= 2 * fruitful)) {
-      std::pop_heap(events_.begin(), events_.end());
-      const Event event = events_.back();
-      events_.pop_back();
+      const Event event = events_.pop();
       const Index node = event.node;
       if (event.step < Step::kRescan) {
         if (labels_[node].settled) continue;
@@ -145,8 +144,7 @@ class Paths {
 
   void schedule(const V& distance, Step step, Index node) {
     net_.spend(kEventWork);
-    events_.push_back({distance, step, node, ++order_});
-    std::push_heap(events_.begin(), events_.end());
+    events_.push({distance, step, node, ++order_});
   }
 
   // Sends what it can down the tree to `end`; an earlier path of this search may have taken an arc.
@@ -168,7 +166,7 @@ class Paths {
 
   Network<V>& net_;
   std::vector<Label> labels_;
-  std::vector<Event> events_;
+  Heap<Event> events_;
   std::vector<Index> settled_;
   std::pair<V, Step> horizon_;  // the search will end there or sooner
   Offset search_ = 0, order_ = 0, placed_ = 0;

@@ -11,7 +11,7 @@
 
 #include "flow/auction.hpp"
 #include "flow/paths.hpp"
-#include "runtime/wide.hpp"
+#include "numbers/wide.hpp"
 
 namespace bpmatch::flow {
 
@@ -57,12 +57,13 @@ class Schedule {
   static constexpr int kLeapBits = 6;     // a bid is at most 64ε
   static constexpr int kFinestBits = 46;  // ε stays 16 times the rounding error or more
 
-  static double rounded_up(double value, double step) { return std::ceil(value / step) * step; }
-
-  template <int kLimbs>
-  static V rounded_up(const Wide<kLimbs>& value, const V& step) {
-    const int bits = std::ilogb(approximate(step));
-    return -scaled(scaled(-value, -bits), bits);
+  static V rounded_up(const V& value, const V& step) {
+    if constexpr (std::is_same_v<V, double>) {
+      return std::ceil(value / step) * step;
+    } else {
+      const int bits = std::ilogb(approximate(step));
+      return -scaled(scaled(-value, -bits), bits);
+    }
   }
 
   // How far a price lies below the next multiple of the quantum.

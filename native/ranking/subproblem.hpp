@@ -12,6 +12,8 @@
 #include <vector>
 
 #include "costs/source.hpp"
+#include "graph/heap.hpp"
+#include "graph/search.hpp"
 #include "runtime/watch.hpp"
 
 namespace bpmatch::ranking {
@@ -75,13 +77,11 @@ class Reader {
 template <class V>
 class Detour {
  public:
-  Detour(Reader<V>& reader, Index cols)
-      : reader_(reader), distance_(cols, infinity<V>()), before_(cols) {}
+  Detour(Reader<V>& reader, Index cols) : reader_(reader), distance_(cols), before_(cols) {}
 
   // What banning `row`'s pair adds to the total; infinity unless that is below `limit`.
   V search(const Subproblem<V>& parent, Index row, const V& limit) {
-    for (const Index j : reached_) distance_[j] = infinity<V>();
-    reached_.clear();
+    distance_.clear();
     queue_.clear();
     const Index target = parent.col_of[row], least = parent.rank[row];
     V radius = limit;
@@ -90,29 +90,25 @@ class Detour {
         // Rounding can make a step negative, which could reopen a column and close a loop.
         const V through = start + std::max(step, V{});
         if (!(through < radius && through < distance_[j]) || !parent.movable(j, least)) return;
-        if (distance_[j] == infinity<V>()) reached_.push_back(j);
-        distance_[j] = through;
+        distance_.lower(j, through);
         before_[j] = from;
         if (j == target) {
           radius = through;
         } else if (from == kNone || parent.row_of[from] != kNone || parent.row_of[j] != kNone) {
-          queue_.emplace_back(through, j);
-          std::push_heap(queue_.begin(), queue_.end(), farther);
+          queue_.push({through, j});
         }
       };
     };
     reader_.alternatives(parent, row, leave(kNone, V{}));
     // Distances are settled in rising order, so each column is expanded at most once.
-    for (bool met_unmatched = false; !queue_.empty() && queue_.front().first < radius;) {
-      std::pop_heap(queue_.begin(), queue_.end(), farther);
-      const auto [distance, col] = queue_.back();
-      queue_.pop_back();
+    for (bool met_unmatched = false; !queue_.empty() && queue_.top().first < radius;) {
+      const auto [distance, col] = queue_.pop();
       if (distance_[col] < distance) continue;
       const auto reach = leave(col, distance);
       if (parent.row_of[col] != kNone) {
         reader_.alternatives(parent, parent.row_of[col], reach);
       } else if (!std::exchange(met_unmatched, true)) {
-        for (Index j = 0; j < Index(distance_.size()); ++j) {
+        for (Index j = 0; j < Index(before_.size()); ++j) {
           reach(j, parent.prices[j] - parent.prices[col]);
         }
       }
@@ -126,7 +122,7 @@ class Detour {
     const V length = distance_[target];
     Subproblem<V> sub = parent;
     sub.excess = parent.excess + length;
-    for (const Index j : reached_) {
+    for (const Index j : distance_.reached()) {
       if (distance_[j] < length) sub.prices[j] = sub.prices[j] + (length - distance_[j]);
     }
     for (Index j = target; j != kNone; j = before_[j]) {
@@ -142,16 +138,10 @@ class Detour {
   }
 
  private:
-  using Entry = std::pair<V, Index>;
-  static constexpr auto farther = [](const Entry& a, const Entry& b) {
-    return b.first < a.first || (a.first == b.first && b.second < a.second);
-  };
-
   Reader<V>& reader_;
-  std::vector<V> distance_;
+  Distances<V> distance_;
   std::vector<Index> before_;  // the column whose row takes this one; kNone for the first row
-  std::vector<Index> reached_;
-  std::vector<Entry> queue_;
+  Heap<std::pair<V, Index>> queue_;
 };
 
 }  // namespace bpmatch::ranking

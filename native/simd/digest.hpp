@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "runtime/dtype.hpp"
+#include "numbers/dtype.hpp"
 #include "runtime/types.hpp"
 #include "simd/dispatch.hpp"
 

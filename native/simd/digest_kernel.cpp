@@ -7,8 +7,8 @@ namespace bpmatch::simd::BPMATCH_ISA {
 namespace {
 
 constexpr int kLevelLanes = 4 * kLanes;
-constexpr int kRanked = 32;
-constexpr int kRankedVectors = kRanked / kLevelLanes;
+constexpr int kRankedLevels = 32;
+constexpr int kRankedVectors = kRankedLevels / kLevelLanes;
 // Sums are held less this, since SSE2 compares only signed numbers.
 constexpr int kBias = 0x8000;
 
@@ -36,10 +36,10 @@ std::uint64_t lane_bits(Levels low, Levels high) {
 #endif
 }
 
-// The greatest of the `rank` + 1 smallest of kRanked values.
-Level ranked(const Level* values, Index rank) {
+// The greatest of the `rank` + 1 smallest of kRankedLevels values.
+Level ranked_level(const Level* values, Index rank) {
   Levels below[kRankedVectors] = {};
-  for (int k = 0; k < kRanked; ++k) {
+  for (int k = 0; k < kRankedLevels; ++k) {
     for (int v = 0; v < kRankedVectors; ++v) {
       below[v] -= values[k] < load_levels(values + v * kLevelLanes);
     }
@@ -104,7 +104,7 @@ double quantise(const double* a, const double* b, Index size, double base, doubl
   return for_sums(a, b, size, many, one);
 }
 
-// As in pick_cheapest, a middling minimum of the columns modulo kRanked is the limit.
+// As in pick_cheapest, a middling minimum of the columns modulo kRankedLevels is the limit.
 Index pick_lowest(const Level* a, const Level* b, Index size, Index wanted, Index most,
                   std::uint64_t* work, Index* picks, int& limit, const Level* next) {
   const auto sums = [&](Index k) {
@@ -112,15 +112,15 @@ Index pick_lowest(const Level* a, const Level* b, Index size, Index wanted, Inde
   };
   Levels minima[kRankedVectors];
   for (Levels& minimum : minima) minimum = Levels{} + kTopLevel;
-  for (Index first = 0; first < size; first += kRanked) {
+  for (Index first = 0; first < size; first += kRankedLevels) {
     prefetch<Cache::second>(next + first);
     for (int v = 0; v < kRankedVectors; ++v) {
       minima[v] = lesser(minima[v], sums(first + v * kLevelLanes));
     }
   }
-  Level values[kRanked];
+  Level values[kRankedLevels];
   std::memcpy(values, minima, sizeof values);
-  Level cut = ranked(values, wanted * 7 / 8);
+  Level cut = ranked_level(values, wanted * 7 / 8);
   if (cut + kBias >= kTopLevel) return kNone;
 
   // Both loops avoid a branch on each hit, which would be mispredicted.
@@ -140,10 +140,10 @@ Index pick_lowest(const Level* a, const Level* b, Index size, Index wanted, Inde
     picks[count++] = Index(work[k + 1]) + __builtin_ctzll(work[k]);
   }
 
-  if (count > wanted && count <= kRanked) {
+  if (count > wanted && count <= kRankedLevels) {
     for (Level& value : values) value = kTopLevel;
     for (Index k = 0; k < count; ++k) values[k] = Level(a[picks[k]] + b[picks[k]] - kBias);
-    cut = ranked(values, wanted);
+    cut = ranked_level(values, wanted);
     Index kept = 0;
     for (Index k = 0; k < count; ++k) {
       picks[kept] = picks[k];

@@ -1,7 +1,7 @@
 // Shortest augmenting paths over whole rows, for matrices too small to repay candidates.
 #pragma once
 
-#include "runtime/dtype.hpp"
+#include "numbers/dtype.hpp"
 #include "runtime/types.hpp"
 #include "simd/dispatch.hpp"
 

@@ -4,22 +4,22 @@ namespace bpmatch::simd::BPMATCH_ISA {
 namespace {
 
 // Two rows of this many sums, and their operands, fill the sixteen vector registers.
-constexpr int kVectors = 4;
+constexpr int kTileVectors = 4;
 
 template <Norm kNorm, int kRows>
 void tile(const Metric& metric, const double* const* points, const double* panel, double* out,
           Offset stride) {
-  for (Index first = 0; first < kPanel; first += kVectors * kLanes) {
-    Vec sums[kRows][kVectors] = {};
+  for (Index first = 0; first < kPanel; first += kTileVectors * kLanes) {
+    Vec sums[kRows][kTileVectors] = {};
     for (Offset dim = 0; dim < metric.dims; ++dim) {
-      for (int v = 0; v < kVectors; ++v) {
+      for (int v = 0; v < kTileVectors; ++v) {
         const Vec y = load(panel + dim * kPanel + first + v * kLanes);
         for (int r = 0; r < kRows; ++r) sums[r][v] += term<kNorm>(points[r][dim] - y);
       }
     }
 #pragma GCC unroll 8
-    for (int k = 0; k < kRows * kVectors; ++k) {
-      const int r = k / kVectors, v = k % kVectors;
+    for (int k = 0; k < kRows * kTileVectors; ++k) {
+      const int r = k / kTileVectors, v = k % kTileVectors;
       store(out + r * stride + first + v * kLanes, cost_of<kNorm>(sums[r][v], metric.scale));
     }
   }

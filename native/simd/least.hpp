@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "runtime/dtype.hpp"
+#include "numbers/dtype.hpp"
 #include "runtime/prefetch.hpp"
 #include "simd/vector.hpp"
 

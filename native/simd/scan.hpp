@@ -1,7 +1,7 @@
 // Kernels over one dense row.
 #pragma once
 
-#include "runtime/dtype.hpp"
+#include "numbers/dtype.hpp"
 #include "runtime/types.hpp"
 #include "simd/dispatch.hpp"
 

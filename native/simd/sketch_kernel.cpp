@@ -5,25 +5,25 @@ namespace {
 
 using Floats = float __attribute__((vector_size(sizeof(Vec))));
 constexpr int kFloats = 2 * kLanes;
-constexpr int kVectors = kPanel / kFloats;
+constexpr int kFloatVectors = kPanel / kFloats;
 // Eight sums hide the latency of addition, and leave registers for the operands.
-constexpr int kTileRows = 8 / kVectors;
+constexpr int kTileRows = 8 / kFloatVectors;
 
 template <int kRows>
 void dot_products(const float* x, const Index* rows, const float* panel, Offset dims,
                   float (*out)[kPanel]) {
-  Floats sums[kRows][kVectors] = {};
+  Floats sums[kRows][kFloatVectors] = {};
   for (Offset dim = 0; dim < dims; ++dim) {
-    for (int v = 0; v < kVectors; ++v) {
+    for (int v = 0; v < kFloatVectors; ++v) {
       Floats y;
       std::memcpy(&y, panel + dim * kPanel + v * kFloats, sizeof y);
       for (int r = 0; r < kRows; ++r) sums[r][v] += x[rows[r] * dims + dim] * y;
     }
   }
 #pragma GCC unroll 8
-  for (int k = 0; k < kRows * kVectors; ++k) {
-    const Floats sum = sums[k / kVectors][k % kVectors];
-    std::memcpy(out[k / kVectors] + k % kVectors * kFloats, &sum, sizeof sum);
+  for (int k = 0; k < kRows * kFloatVectors; ++k) {
+    const Floats sum = sums[k / kFloatVectors][k % kFloatVectors];
+    std::memcpy(out[k / kFloatVectors] + k % kFloatVectors * kFloats, &sum, sizeof sum);
   }
 }
 

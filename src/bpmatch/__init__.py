@@ -4,15 +4,17 @@ from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from . import compat
-from ._allocate import allocate
-from ._batch import solve_batch
+from ._base import public as _public
+from ._base.errors import InfeasibleError
 from ._costs.points import Points
-from ._errors import InfeasibleError
-from ._k_best import k_best
-from ._marginals import marginals
-from ._propagate import propagate
+from ._problems.allocate import allocate
+from ._problems.batch import _Batch, solve_batch
+from ._problems.k_best import k_best
+from ._problems.marginals import Marginals as _Marginals
+from ._problems.marginals import marginals
+from ._problems.propagate import propagate
+from ._problems.solve import solve
 from ._result import Result
-from ._solve import solve
 from ._verify import verify
 
 __version__ = "0.1.0"
@@ -29,6 +31,11 @@ __all__ = [
     "solve_batch",
     "verify",
 ]
+
+_public.show_as_members(globals())
+_public.keep_pickled_names(
+    {"bpmatch._batch": _Batch, "bpmatch._errors": InfeasibleError, "bpmatch._marginals": _Marginals}
+)
 
 
 def __getattr__(name: str) -> _ModuleType:

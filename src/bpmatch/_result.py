@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._types import Array, Indices, Labels, Number
+from ._base.types import Array, Indices, Labels, Number
 
 
 class Stats(NamedTuple):

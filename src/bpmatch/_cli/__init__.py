@@ -9,6 +9,7 @@ import typer
 from .. import __version__
 from .console import reporting_errors
 from .generate import generate
+from .groups import with_flag_groups
 from .marginals import marginals
 from .solve import solve
 from .trace import trace
@@ -39,7 +40,7 @@ def _bpmatch(
 
 
 for _command in (solve, verify, marginals, trace, generate):
-    app.command()(reporting_errors(_command))
+    app.command()(reporting_errors(with_flag_groups(_command)))
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from .._errors import InfeasibleError
+from .._base.errors import InfeasibleError
 from ..io._output import printable
 
 P = ParamSpec("P")

@@ -1,11 +1,9 @@
 """The flags that say how to read a file, and reading with them."""
 
-import functools
 import inspect
 import re
 import sys
-from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, get_args
@@ -17,18 +15,7 @@ from ..io._input import Source, name_of
 from ..io._options import MAX_BYTES, MAX_ROWS, Duplicates, Format, ReadOptions
 from ..io._results import check_result_name
 from .console import working
-
-__all__ = [
-    "AsJson",
-    "CostsArgument",
-    "Maximize",
-    "Output",
-    "ReadOptions",
-    "check_output",
-    "load_costs",
-    "source_of",
-    "with_file_flags",
-]
+from .groups import add_group, flag_group
 
 CostsArgument: TypeAlias = Annotated[
     Path, typer.Argument(metavar="FILE", help="The costs; - for standard input.")
@@ -36,13 +23,21 @@ CostsArgument: TypeAlias = Annotated[
 Maximize: TypeAlias = Annotated[
     bool, typer.Option("--maximize", "--maximise", help="Seek the largest total, not the least.")
 ]
-AsJson: TypeAlias = Annotated[
-    bool, typer.Option("--json", help="Print one JSON object in place of the table.")
-]
-Output: TypeAlias = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Save the pairs, as .csv or .json."),
-]
+
+
+@flag_group
+@dataclass(frozen=True)
+class Outputs:
+    """Where the answer goes."""
+
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object in place of the table.")
+    ] = False
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Save the pairs, as .csv or .json."),
+    ] = None
+
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -103,20 +98,12 @@ _FLAGS = [
 ]
 
 
-def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the flags for reading files, gathered in its argument `reading`."""
+def _read_options(**flags: Any) -> ReadOptions:
+    flags["delimiter"] = _DELIMITER_WORDS.get(flags["delimiter"], flags["delimiter"])
+    return ReadOptions(**flags)
 
-    @functools.wraps(command)
-    def gathered(**arguments: Any) -> None:
-        flags = {flag.name: arguments.pop(flag.name) for flag in _FLAGS}
-        flags["delimiter"] = _DELIMITER_WORDS.get(flags["delimiter"], flags["delimiter"])
-        command(**arguments, reading=ReadOptions(**flags))
 
-    signature = inspect.signature(command)
-    parameters = [p for p in signature.parameters.values() if p.name != "reading"] + _FLAGS
-    gathered.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return gathered
+add_group(ReadOptions, _FLAGS, _read_options)
 
 
 def source_of(path: Path) -> Source:

@@ -11,30 +11,22 @@ import typer
 import bpmatch
 
 from ..io import CostFile
-from ..io._options import counted
+from ..io._options import ReadOptions, counted
 from ..io._output import extension, replacing_text
 from ..io._result_csv import write_rows
 from .console import console, working
-from .files import (
-    AsJson,
-    CostsArgument,
-    Maximize,
-    Output,
-    ReadOptions,
-    check_output,
-    with_file_flags,
-)
-from .problem import MetricFlag, SecondFile, Threshold, load_problem, parse_threshold
+from .files import CostsArgument, Outputs, check_output
+from .problem import Goal, SecondFile, load_problem, parse_threshold
 from .report import show_input, show_table
 
 _FORMAT = {"format": "bpmatch-marginals", "version": 1}
 
 
-@with_file_flags
 def marginals(
     file: CostsArgument,
     points: SecondFile = None,
-    maximize: Maximize = False,
+    *,
+    goal: Goal,
     temperature: Annotated[
         float, typer.Option(metavar="T", help="An assignment weighs exp(-total / T).")
     ] = 1.0,
@@ -44,17 +36,14 @@ def marginals(
     max_iterations: Annotated[
         int | None, typer.Option(metavar="N", help="Stop after this many, converged or not.")
     ] = None,
-    as_json: AsJson = False,
-    output: Output = None,
-    threshold: Threshold = None,
-    metric: MetricFlag = None,
-    *,
+    outputs: Outputs,
     reading: ReadOptions,
 ) -> None:
     """Estimate each pair's probability of being chosen."""
+    maximize, output = goal.maximize, outputs.output
     check_output(output, inputs=[file, points])
-    limit = parse_threshold(threshold)
-    problem = load_problem(file, points, metric, reading, maximize=maximize)
+    limit = parse_threshold(goal.threshold)
+    problem = load_problem(file, points, goal.metric, reading, maximize=maximize)
     patience: dict[str, Any] = {} if max_iterations is None else {"max_iterations": max_iterations}
     with working("propagating"):
         found = bpmatch.marginals(
@@ -73,7 +62,7 @@ def marginals(
                 text.write(json.dumps(document) + "\n")
             else:
                 write_rows(text, ["row", "col", "probability"], likely)
-    if as_json:
+    if outputs.as_json:
         sys.stdout.write(json.dumps(document) + "\n")
         return
     show_table(("row", "column", "probability"), [(i, j, f"{p:.4f}") for i, j, p in likely])

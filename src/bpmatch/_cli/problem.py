@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -11,16 +11,17 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 import typer
 
+from .._base.types import Array, Number
 from .._costs import as_costs
 from .._costs.points import Points
-from .._types import Array, Number
 from ..io import CostFile, FileError
 from ..io._input import name_of
-from ..io._options import counted, quoted
+from ..io._options import ReadOptions, counted, quoted
 from ..io._read import read_array
 from ..io._spelling import parse_number
 from .console import working
-from .files import ReadOptions, load_costs, source_of
+from .files import Maximize, load_costs, source_of
+from .groups import flag_group
 
 Metric = StrEnum("Metric", ["euclidean", "sqeuclidean", "cityblock", "cosine"])
 
@@ -36,37 +37,59 @@ SecondFile: TypeAlias = Annotated[
     Path | None,
     typer.Argument(metavar="POINTS", help="With a second file, both hold points, one a line."),
 ]
-MetricFlag: TypeAlias = Annotated[
-    Metric | None,
-    typer.Option(
-        help="The distance between points: euclidean (the default), sqeuclidean, cityblock "
-        "or cosine.",
-        metavar="NAME",
-        rich_help_panel=_PROBLEM,
-    ),
-]
-Threshold: TypeAlias = Annotated[
-    str | None,
-    typer.Option(
-        help="Make only pairs that beat this cost: optimise the sum of cost - L.",
-        metavar="L",
-        rich_help_panel=_PROBLEM,
-    ),
-]
-Partial: TypeAlias = Annotated[
-    bool,
-    typer.Option("--partial", help="Make as many pairs as possible.", rich_help_panel=_PROBLEM),
-]
-Exact: TypeAlias = Annotated[
-    bool,
-    typer.Option(
-        "--exact", help="Read decimals as written, and round nothing.", rich_help_panel=_PROBLEM
-    ),
-]
-RowMin: TypeAlias = Annotated[str | None, _capacity("The fewest pairs a row (default 0).")]
-RowMax: TypeAlias = Annotated[str | None, _capacity("The most pairs a row (default 1).")]
-ColMin: TypeAlias = Annotated[str | None, _capacity("The fewest pairs a column (default 0).")]
-ColMax: TypeAlias = Annotated[str | None, _capacity("The most pairs a column (default 1).")]
+
+
+@flag_group
+@dataclass(frozen=True)
+class Goal:
+    """What every command is told of its problem."""
+
+    maximize: Maximize = False
+    threshold: Annotated[
+        str | None,
+        typer.Option(
+            help="Make only pairs that beat this cost: optimise the sum of cost - L.",
+            metavar="L",
+            rich_help_panel=_PROBLEM,
+        ),
+    ] = None
+    metric: Annotated[
+        Metric | None,
+        typer.Option(
+            help="The distance between points: euclidean (the default), sqeuclidean, cityblock "
+            "or cosine.",
+            metavar="NAME",
+            rich_help_panel=_PROBLEM,
+        ),
+    ] = None
+
+
+@flag_group
+@dataclass(frozen=True)
+class Terms:
+    """What `solve` and `verify` are told besides."""
+
+    partial: Annotated[
+        bool,
+        typer.Option("--partial", help="Make as many pairs as possible.", rich_help_panel=_PROBLEM),
+    ] = False
+    exact: Annotated[
+        bool,
+        typer.Option(
+            "--exact", help="Read decimals as written, and round nothing.", rich_help_panel=_PROBLEM
+        ),
+    ] = False
+
+
+@flag_group
+@dataclass(frozen=True)
+class CapacityFlags:
+    """The capacities as they were typed."""
+
+    row_min: Annotated[str | None, _capacity("The fewest pairs a row (default 0).")] = None
+    row_max: Annotated[str | None, _capacity("The most pairs a row (default 1).")] = None
+    col_min: Annotated[str | None, _capacity("The fewest pairs a column (default 0).")] = None
+    col_max: Annotated[str | None, _capacity("The most pairs a column (default 1).")] = None
 
 
 def load_problem(
@@ -109,11 +132,11 @@ def parse_threshold(text: str | None, *, exact: bool = False) -> Number | None:
 
 
 def parse_capacities(
-    file: CostFile, reading: ReadOptions, **flags: str | None
+    file: CostFile, reading: ReadOptions, flags: CapacityFlags
 ) -> dict[str, int | Array]:
     """The arguments of `allocate`, from those of the four flags that were given."""
     capacities: dict[str, int | Array] = {}
-    for key, text in flags.items():
+    for key, text in asdict(flags).items():
         if text is None:
             continue
         side = int(key.startswith("col"))

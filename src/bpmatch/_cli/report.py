@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 from rich import box
 from rich.table import Table
 
-from .._errors import name_nodes
+from .._base.errors import name_nodes
+from .._base.types import Number
 from .._result import Result
-from .._types import Number
 from ..io import CostFile
 from ..io._options import counted
 from ..io._output import printable

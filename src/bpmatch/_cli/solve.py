@@ -9,33 +9,21 @@ import typer
 
 import bpmatch
 
+from .._base.errors import InfeasibleError
 from .._costs import Costs, Sparse
-from .._errors import InfeasibleError
 from .._result import Result
 from ..io import CostFile, read_result
+from ..io._options import ReadOptions
 from ..io._result_json import dumps
 from ..io._results import write_results
 from .console import INFEASIBLE, fail, working
-from .files import (
-    AsJson,
-    CostsArgument,
-    Maximize,
-    Output,
-    ReadOptions,
-    check_output,
-    with_file_flags,
-)
+from .files import CostsArgument, Outputs, check_output
 from .problem import (
-    ColMax,
-    ColMin,
-    Exact,
+    CapacityFlags,
+    Goal,
     Metric,
-    MetricFlag,
-    Partial,
-    RowMax,
-    RowMin,
     SecondFile,
-    Threshold,
+    Terms,
     load_problem,
     parse_capacities,
     parse_threshold,
@@ -49,17 +37,13 @@ def _solver(*names: str, **settings: Any) -> Any:
     return typer.Option(*names, rich_help_panel="The solver", **settings)
 
 
-@with_file_flags
 def solve(
     file: CostsArgument,
     points: SecondFile = None,
-    maximize: Maximize = False,
-    as_json: AsJson = False,
-    output: Output = None,
-    threshold: Threshold = None,
-    partial: Partial = False,
-    exact: Exact = False,
-    metric: MetricFlag = None,
+    *,
+    goal: Goal,
+    outputs: Outputs,
+    terms: Terms,
     k_best: Annotated[
         int | None,
         typer.Option(
@@ -71,10 +55,7 @@ def solve(
             rich_help_panel="The problem",
         ),
     ] = None,
-    row_min: RowMin = None,
-    row_max: RowMax = None,
-    col_min: ColMin = None,
-    col_max: ColMax = None,
+    bounds: CapacityFlags,
     method: Annotated[
         Method | None, _solver(help="auto proves the optimum; bp is belief propagation alone.")
     ] = None,
@@ -95,22 +76,20 @@ def solve(
         bool | None,
         _solver("--progress/--no-progress", help="A progress bar; by default on a terminal."),
     ] = None,
-    *,
     reading: ReadOptions,
 ) -> None:
     """Pair rows with columns at the best total.
 
     Exit status: 0 solved, 1 infeasible, 2 bad input.
     """
-    check_output(output, inputs=[file, points])
-    limit = parse_threshold(threshold, exact=exact)
+    maximize, metric, partial, exact = goal.maximize, goal.metric, terms.partial, terms.exact
+    check_output(outputs.output, inputs=[file, points])
+    limit = parse_threshold(goal.threshold, exact=exact)
     if partial and limit is not None:
         raise ValueError("--partial and --threshold each decide the number of pairs; give one")
     start = warm_start and read_result(warm_start, max_bytes=reading.max_bytes)
     problem = load_problem(file, points, metric, reading, maximize=maximize, exact=exact)
-    capacities = parse_capacities(
-        problem, reading, row_min=row_min, row_max=row_max, col_min=col_min, col_max=col_max
-    )
+    capacities = parse_capacities(problem, reading, bounds)
     flags = {
         "maximize": maximize,
         "threshold": limit,
@@ -133,9 +112,9 @@ def solve(
         "empty_cells": problem.empty_cells,
         "notes": problem.notes,
     }
-    if output is not None:
-        write_results(output, results, origin)
-    if as_json:
+    if outputs.output is not None:
+        write_results(outputs.output, results, origin)
+    if outputs.as_json:
         sys.stdout.write(dumps(results, origin))
     else:
         show_results(results)

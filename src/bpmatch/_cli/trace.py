@@ -8,20 +8,20 @@ from typing import Annotated
 
 import typer
 
-from .._propagate import Iteration, propagate
+from .._base.types import Indices
+from .._problems.propagate import Iteration, propagate
 from .._result import Result
-from .._types import Indices
 from ..io import CostFile
+from ..io._options import ReadOptions
 from ..io._output import printable, replacing
 from .console import console
-from .files import CostsArgument, Maximize, ReadOptions, load_costs, with_file_flags
+from .files import CostsArgument, Maximize, load_costs
 
 # With more nodes a side, the beliefs no longer fit on a line.
 _MOST_LISTED = 12
 _LINE = "{:>5} {:>7} {:>9} {:>14} {:>14}"
 
 
-@with_file_flags
 def trace(
     file: CostsArgument,
     reading: ReadOptions,

@@ -12,36 +12,24 @@ import typer
 
 import bpmatch
 
+from .._base.numbers import total_of
+from .._base.types import Array, Number
 from .._costs import Costs
-from .._numbers import total_of
 from .._result import Result
-from .._types import Array, Number
 from ..io._input import decode, naming, read_bytes
+from ..io._options import ReadOptions
 from ..io._output import extension
 from ..io._result_csv import ListedPairs, read_pairs
 from ..io._result_json import loads, stored_name
 from .console import INFEASIBLE, console, fail, working
-from .files import Maximize, ReadOptions, source_of, with_file_flags
-from .problem import (
-    ColMax,
-    ColMin,
-    Exact,
-    MetricFlag,
-    Partial,
-    RowMax,
-    RowMin,
-    Threshold,
-    load_problem,
-    parse_capacities,
-    parse_threshold,
-)
+from .files import source_of
+from .problem import CapacityFlags, Goal, Terms, load_problem, parse_capacities, parse_threshold
 from .report import show_number, verdict
 
 # A spreadsheet that saves a CSV file again keeps about ten digits of each float.
 _STATED_COST_TOLERANCE = 1e-9
 
 
-@with_file_flags
 def verify(
     files: Annotated[
         list[Path],
@@ -49,16 +37,9 @@ def verify(
             metavar="COSTS RESULT", help="The costs, or two files of points; then the result."
         ),
     ],
-    maximize: Maximize = False,
-    threshold: Threshold = None,
-    partial: Partial = False,
-    exact: Exact = False,
-    metric: MetricFlag = None,
-    row_min: RowMin = None,
-    row_max: RowMax = None,
-    col_min: ColMin = None,
-    col_max: ColMax = None,
-    *,
+    goal: Goal,
+    terms: Terms,
+    bounds: CapacityFlags,
     reading: ReadOptions,
 ) -> None:
     """Check a saved result against its costs.
@@ -70,6 +51,7 @@ def verify(
     """
     if len(files) not in (2, 3):
         raise ValueError("give the costs (or two files of points), and then the result")
+    maximize, metric, partial, exact = goal.maximize, goal.metric, terms.partial, terms.exact
     points = files[1] if len(files) == 3 else None
     source = source_of(files[-1])
     plain = ReadOptions(max_bytes=reading.max_bytes, max_rows=reading.max_rows, exact=exact)
@@ -86,10 +68,8 @@ def verify(
             distance = saved.origin.get("metric")
     problem = load_problem(files[0], points, distance, reading, maximize=sense, exact=exact)
     problem.costs.check(maximize=sense)
-    limit = parse_threshold(threshold, exact=exact)
-    capacities = parse_capacities(
-        problem, reading, row_min=row_min, row_max=row_max, col_min=col_min, col_max=col_max
-    )
+    limit = parse_threshold(goal.threshold, exact=exact)
+    capacities = parse_capacities(problem, reading, bounds)
 
     if saved:
         results = saved.results
@@ -100,13 +80,13 @@ def verify(
     else:
         with naming(source):
             listed = read_pairs(text, problem.costs, plain)
-        goal: dict[str, Any] = {"maximize": maximize, "threshold": limit}
+        asked: dict[str, Any] = {"maximize": maximize, "threshold": limit}
         with working("solving"):
             if capacities:
-                goal.update(capacities)
-                best = bpmatch.allocate(problem.costs, **goal)
+                asked.update(capacities)
+                best = bpmatch.allocate(problem.costs, **asked)
             else:
-                best = bpmatch.solve(problem.costs, partial=partial, exact=exact, **goal)
+                best = bpmatch.solve(problem.costs, partial=partial, exact=exact, **asked)
         with _judging(), working("checking"):
             results = [_check_listed(problem.costs, listed, best)]
     out = console()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array, Labels, Number
+from .._base.types import Array, Labels, Number
 from .base import Costs, invalid_cell, name_cell
 from .dense import Dense
 from .sparse import Sparse

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from .. import _native
-from .._types import Array, Indices, Labels
+from .._base.types import Array, Indices, Labels
 
 # Native indices are 32-bit, and a threshold adds a column for each row.
 MOST_NODES = 2**30 - 64

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .. import _native
-from .._types import Array, Indices
+from .._base.types import Array, Indices
 from .arrays import from_array, machine_numbers
 from .base import Costs, invalid_cell, invalid_entries
 

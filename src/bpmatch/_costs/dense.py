@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import _native
-from .._types import Array, Indices, Labels
+from .._base.types import Array, Indices, Labels
 from .base import Costs, invalid_cell, invalid_entries
 
 # Entries looked at in one step, which bounds the temporary arrays.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from .._base.types import Array, Indices, Labels
 from .._native import points as native
-from .._types import Array, Indices, Labels
 from .base import Costs
 
 # Each metric is a multiple of a norm of the difference; for cosine, that of the unit vectors.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .arrays import exact_number, machine_numbers, narrowest
 from .base import check_shape
 from .sparse import Sparse

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from .. import _native
-from .._types import Array, Indices, Labels
+from .._base.types import Array, Indices, Labels
 from .base import Costs, invalid_cell, invalid_entries
 
 

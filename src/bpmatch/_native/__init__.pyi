@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,11 @@ class Source:
     def rows(self) -> int: ...
     @property
     def cols(self) -> int: ...
+
+class Completion(NamedTuple):
+    col_of: NDArray[np.int32]
+    short_rows: NDArray[np.int32]
+    their_cols: NDArray[np.int32]
 
 def dense(values: NDArray[Any], negate: bool, /) -> Source: ...
 def sparse(

@@ -1,23 +1,22 @@
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import Source
+from . import Completion, Source
 from .wide import WideCosts
 
 _Indices: TypeAlias = NDArray[np.int32]
-# Status, each row's column, row duals, column duals, iterations, passes, seconds by stage.
-_Outcome: TypeAlias = tuple[
-    Literal["optimal", "stopped", "infeasible", "imprecise"],
-    _Indices,
-    NDArray[Any],
-    NDArray[Any],
-    int,
-    float,
-    dict[str, float],
-]
+
+class Outcome(NamedTuple):
+    status: Literal["optimal", "stopped", "infeasible", "imprecise"]
+    col_of: _Indices
+    row_duals: NDArray[Any]
+    col_duals: NDArray[Any]
+    iterations: int
+    passes: float
+    seconds: dict[str, float]
 
 def solve(
     source: Source,
@@ -31,7 +30,7 @@ def solve(
     threads: int,
     report: Callable[[str, float, float], object] | None,
     /,
-) -> _Outcome: ...
+) -> Outcome: ...
 def solve_wide(
     costs: WideCosts,
     threshold: NDArray[np.uint64],
@@ -40,7 +39,5 @@ def solve_wide(
     time_limit: float,
     threads: int,
     /,
-) -> _Outcome: ...
-def complete(
-    source: Source, col_of: _Indices, /, ceiling: float = ...
-) -> tuple[_Indices, _Indices, _Indices]: ...
+) -> Outcome: ...
+def complete(source: Source, col_of: _Indices, /, ceiling: float = ...) -> Completion: ...

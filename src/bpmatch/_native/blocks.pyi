@@ -1,4 +1,4 @@
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,10 @@ from numpy.typing import NDArray
 from . import Source
 from .wide import WideCosts
 
-_Picks: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]
+class Picks(NamedTuple):
+    rows: NDArray[np.int32]
+    cols: NDArray[np.int32]
+    scores: NDArray[np.float64]
 
 def cheapest(
     source: Source,
@@ -15,7 +18,7 @@ def cheapest(
     per_row: int,
     per_col: int,
     /,
-) -> tuple[_Picks, _Picks]: ...
+) -> tuple[Picks, Picks]: ...
 def violated(
     costs: WideCosts,
     row_prices: NDArray[np.uint64],
@@ -23,7 +26,7 @@ def violated(
     per_row: int,
     per_col: int,
     /,
-) -> tuple[_Picks, _Picks]: ...
+) -> tuple[Picks, Picks]: ...
 def best(
     nodes: NDArray[np.int32],
     partners: NDArray[np.int32],

@@ -1,13 +1,18 @@
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import Source
+from . import Completion, Source
 
 _Nodes: TypeAlias = NDArray[np.int32]
 _Floats: TypeAlias = NDArray[np.float64]
 _Given: TypeAlias = NDArray[np.integer]
+
+class Conflicts(NamedTuple):
+    rows: _Nodes
+    cols: _Nodes
+    ends: _Nodes
 
 class Messages:
     def __init__(self, source: Source, threshold: float | None, /) -> None: ...
@@ -19,12 +24,12 @@ class Messages:
 
 def relay(block: Source, of_rows: _Floats, of_cols: _Floats, /) -> tuple[_Floats, _Floats]: ...
 def partial_matching(of_rows: _Given, of_cols: _Given, /) -> _Nodes: ...
-def conflict_graph(of_rows: _Given, of_cols: _Given, /) -> tuple[_Nodes, _Nodes, _Nodes]: ...
+def conflict_graph(of_rows: _Given, of_cols: _Given, /) -> Conflicts: ...
 def resolve_conflicts(
     of_rows: _Given, of_cols: _Given, row_costs: _Floats, col_costs: _Floats, worst: float, /
 ) -> _Nodes: ...
 def match_rest(
     source: Source, col_of: _Given, prices: _Floats, threshold: float, /
-) -> tuple[_Nodes, _Nodes, _Nodes]: ...
+) -> Completion: ...
 def minima(source: Source, other_prices: _Floats, of_rows: bool, /) -> _Floats: ...
 def worst_cost(source: Source, /) -> float: ...

@@ -1,4 +1,4 @@
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,10 +7,18 @@ from . import Source
 from .wide import WideCosts
 
 _Nodes: TypeAlias = NDArray[np.int32]
-# Rows, columns, duals and passes.
-_Allocation: TypeAlias = tuple[_Nodes, _Nodes, NDArray[Any], float]
 
-def most_pairs(source: Source, capacities: _Nodes, /) -> tuple[_Nodes, _Nodes]: ...
+class Allocation(NamedTuple):
+    rows: _Nodes
+    cols: _Nodes
+    duals: NDArray[Any]
+    passes: float
+
+class MostPairs(NamedTuple):
+    used: _Nodes
+    reached: _Nodes
+
+def most_pairs(source: Source, capacities: _Nodes, /) -> MostPairs: ...
 def allocate(
     source: Source,
     least: _Nodes,
@@ -19,7 +27,7 @@ def allocate(
     threshold: float | None,
     quantum: float,
     /,
-) -> _Allocation | None: ...
+) -> Allocation | None: ...
 def allocate_wide(
     costs: WideCosts,
     least: _Nodes,
@@ -28,4 +36,4 @@ def allocate_wide(
     threshold: NDArray[np.uint64],
     fraction_bits: int,
     /,
-) -> _Allocation: ...
+) -> Allocation: ...

@@ -1,4 +1,5 @@
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,11 @@ class Norm(Enum):
     euclidean = 0
     squared = 1
     cityblock = 2
+
+class Shortlists(NamedTuple):
+    cols: NDArray[np.int32]
+    costs: NDArray[np.float64]
+    bounds: NDArray[np.float64]
 
 def source(
     x: NDArray[np.float64], y: NDArray[np.float64], norm: Norm, scale: float, indexed: bool, /
@@ -22,4 +28,4 @@ def shortlists(
     capacity: int,
     threads: int,
     /,
-) -> tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.float64]]: ...
+) -> Shortlists: ...

@@ -1,4 +1,4 @@
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,13 +8,16 @@ from .wide import WideCosts
 
 _Nodes: TypeAlias = NDArray[np.int32]
 _Limbs: TypeAlias = NDArray[np.uint64]
-# Each assignment's columns in turn, how many there are, and the last one's excess.
-_Ranked: TypeAlias = tuple[_Nodes, int, float]
+
+class Ranked(NamedTuple):
+    cols: _Nodes  # each assignment's in turn
+    listed: int
+    excess: float  # of the last one's total over the optimum's
 
 def rank(
     source: Source, threshold: float | None, best: _Nodes, prices: NDArray[np.float64], k: int, /
-) -> _Ranked: ...
+) -> Ranked: ...
 def rank_wide(
     costs: WideCosts, threshold: _Limbs, best: _Nodes, prices: _Limbs, k: int, /
-) -> _Ranked: ...
+) -> Ranked: ...
 def least_magnitude(source: Source, /) -> float: ...

@@ -1,7 +1,13 @@
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 least_weight: float
+
+class Run(NamedTuple):
+    iterations: int
+    converged: bool
 
 def run(
     starts: NDArray[np.int64],
@@ -14,4 +20,4 @@ def run(
     threads: int,
     beliefs: NDArray[np.float64],
     /,
-) -> tuple[int, bool]: ...
+) -> Run: ...

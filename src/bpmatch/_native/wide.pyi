@@ -1,3 +1,5 @@
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,7 +7,13 @@ from . import Source
 
 class WideCosts: ...
 
-def cost_range(source: Source, /) -> tuple[float, float, int, float]: ...
+class CostRange(NamedTuple):
+    least: float
+    most: float
+    lowest_bit: int
+    runner_up: float  # the greatest below `most`
+
+def cost_range(source: Source, /) -> CostRange: ...
 def from_source(base: Source, exponent: int, limbs: int, /) -> WideCosts: ...
 def from_table(
     base: Source, starts: NDArray[np.int64], table: NDArray[np.uint64], limbs: int, /

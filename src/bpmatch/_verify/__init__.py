@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.types import Number
 from .._result import Result
-from .._types import Number
 from .certificate import Certificate
 from .pairs import check_size, chosen_pairs
 from .ratios import is_finite, nearest, plain, shown

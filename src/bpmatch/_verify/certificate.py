@@ -10,8 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from .._base.types import Array, Indices
 from .._result import Result
-from .._types import Array, Indices
 from .pairs import SIDES, capacities_of
 from .ratios import floats_above, floats_below, is_finite, on_one_scale, plain, ratios, shown
 from .reading import invalid_cost

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._base.types import Array, Indices
 from .._result import Capacities, Result
-from .._types import Array, Indices
 from .tables import PairSet, Table
 
 SIDES = "row", "column"

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Array, Indices
+from .._base.types import Array, Indices
 from .tables import BLOCK_ENTRIES, Block, Table
 
 # Points in a box. Smaller boxes clear more pairs, but each box of rows costs a dozen NumPy calls.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array, Number
+from .._base.types import Array, Number
 
 _LARGEST = sys.float_info.max
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .points import Distances, unit_vectors
 from .ratios import is_finite, plain
 from .tables import Chunks, Edges, Matrix, Table

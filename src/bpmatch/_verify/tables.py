@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Array, Indices
+from .._base.types import Array, Indices
 from .ratios import floats_below
 
 # A block and its temporaries then stay in the second-level cache.

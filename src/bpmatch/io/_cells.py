@@ -13,9 +13,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._base.types import Array, Labels, Number
 from .._costs import Costs, Dense, Sparse
 from .._native import text
-from .._types import Array, Labels, Number
 from ._options import FileError, ReadOptions, quoted
 from ._spelling import CURRENCY, is_number, parse_number
 

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from .._base.types import Indices
 from .._costs import Costs
-from .._types import Indices
 from ._cells import SEP, decimal_mark, read_numbers
 from ._grid import Grid, is_text
 from ._options import FileError, ReadOptions, counted, quoted

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .._types import Labels
+from .._base.types import Labels
 from ._cells import SEP, Numbers, Place, decimal_mark, read_numbers
 from ._grid import Grid, is_text
 from ._options import FileError, ReadOptions, quoted

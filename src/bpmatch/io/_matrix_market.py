@@ -8,8 +8,8 @@ import re
 
 import numpy as np
 
+from .._base.types import Indices
 from .._costs import Costs
-from .._types import Indices
 from ._cells import Numbers, narrowest, read_numbers
 from ._input import numbered_lines
 from ._options import FileError, ReadOptions, quoted

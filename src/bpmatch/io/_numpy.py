@@ -9,7 +9,7 @@ from typing import IO, Any, Literal
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from ._input import damaged_if_raising
 from ._options import FileError, ReadOptions, quoted
 from ._output import FilePath

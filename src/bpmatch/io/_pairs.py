@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.types import Array, Indices, Labels
 from .._costs import Sparse
-from .._types import Array, Indices, Labels
 from ._cells import Numbers, narrowest
 from ._options import Duplicates, FileError, quoted
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.types import Array
 from .._costs import Costs, as_costs
-from .._types import Array
 from ._csv import read_csv
 from ._dimacs import is_dimacs, read_dimacs
 from ._edges import is_edge_list, read_edges

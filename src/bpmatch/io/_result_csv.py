@@ -6,9 +6,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from .._base.types import Indices
 from .._costs import Costs
 from .._result import Result
-from .._types import Indices
 from ._cells import Numbers, decimal_mark, read_numbers
 from ._csv import read_csv
 from ._grid import Grid, find_table

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numbers import exact_array, rounded
+from .._base.numbers import exact_array, rounded
+from .._base.types import Array, Indices, Labels, Number
 from .._result import Capacities, Result, Stats
-from .._types import Array, Indices, Labels, Number
 from ._options import FileError, quoted
 
 FORMAT = "bpmatch-result"

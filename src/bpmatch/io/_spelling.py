@@ -4,7 +4,7 @@ import math
 import re
 from fractions import Fraction
 
-from .._types import Number
+from .._base.types import Number
 
 # Longer numbers, and larger exponents, only make exact arithmetic swell.
 _LONGEST = 1100

@@ -5,7 +5,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Array
+from .._base.types import Array
 from ._output import FilePath, extension, replacing, replacing_text
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .._propagate import Iteration
-from .._types import Array, Indices
+from .._base.types import Array, Indices
+from .._problems.propagate import Iteration
 from ..theory import ComputationTree, Messages
 from ._style import BLUE, GREY, RED, axes_or_new
 

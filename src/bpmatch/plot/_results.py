@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from .._base.types import Number
 from .._costs import Costs, Sparse, as_costs
 from .._costs.points import PointCosts
 from .._result import Result
-from .._types import Number
 from ..theory._weights import explicit
 from ._style import BLUE, GREY, RED, axes_or_new
 

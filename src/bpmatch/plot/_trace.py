@@ -5,9 +5,9 @@ from typing import IO
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from .._propagate import Iteration
+from .._base.types import Number
+from .._problems.propagate import Iteration
 from .._result import Result
-from .._types import Number
 from ._graphs import beliefs
 from ._results import draw_progress
 

@@ -4,6 +4,7 @@ As in the paper, weights are maximised. Row i is the paper's α(i+1), and column
 Fractions are handled exactly throughout.
 """
 
+from .._base import public as _public
 from ._bounds import approximation_horizon, iteration_bound, nibbling_delta, uniqueness_gap
 from ._convergence import convergence_time
 from ._instances import cycle_instance, union_instance, union_primes
@@ -25,3 +26,5 @@ __all__ = [
     "union_primes",
     "uniqueness_gap",
 ]
+
+_public.show_as_members(globals())

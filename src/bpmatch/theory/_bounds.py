@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base.numbers import rounded
+from .._base.options import whole_number
+from .._base.types import Indices, Number
 from .._costs import as_costs
-from .._k_best import k_best
-from .._numbers import rounded
-from .._options import whole_number
-from .._types import Indices, Number
+from .._problems.k_best import k_best
 from ._instances import checked_scales, is_exact
 from ._weights import square_weight_matrix
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .._options import whole_number
-from .._types import Array, Number
+from .._base.options import whole_number
+from .._base.types import Array, Number
 from ._bounds import optimum_and_gap
 from ._reference import Messages, reference_bp
 from ._weights import square_weight_matrix

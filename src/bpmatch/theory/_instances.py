@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._options import whole_number
-from .._types import Array, Number
+from .._base.options import whole_number
+from .._base.types import Array, Number
 from ._weights import check_size
 
 

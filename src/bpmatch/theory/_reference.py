@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Array, Indices
+from .._base.types import Array, Indices
 from ._weights import square_weight_matrix
 
 

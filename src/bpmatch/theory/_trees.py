@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numbers import total_of
-from .._options import whole_number
-from .._types import Array, Indices, Number
+from .._base.numbers import total_of
+from .._base.options import whole_number
+from .._base.types import Array, Indices, Number
 from ._weights import square_weight_matrix
 
 

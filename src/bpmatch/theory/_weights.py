@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.types import Array
 from .._costs import Costs, Dense, Sparse, as_costs
-from .._types import Array
 
 # 2 GiB of float64.
 _MOST_CELLS = 2**28

@@ -1,0 +1,353 @@
+// The `auto` method: candidates, first prices from a sample and from BP, ε-scaling, and an exact
+// finish by shortest augmenting paths. Each stage is entered or left on the work counted so far,
+// never on the clock, so that the same input always gives the same pairs.
+//
+// It ends because ε falls after every phase until it reaches a least value, a phase that stalls
+// takes an augmenting path and so has one free row fewer, and the finish makes two searches a row
+// at most.
+#pragma once
+
+#include "auction/auction.hpp"
+#include "auction/first_prices.hpp"
+#include "auction/incumbent.hpp"
+#include "auction/paths.hpp"
+#include "auction/scales.hpp"
+#include "auction/solve.hpp"
+#include "auction/ties.hpp"
+#include "numbers/precision.hpp"
+
+namespace bpmatch {
+
+template <class V>
+class Solver {
+ public:
+  Solver(Source<V>& source, const Request<V>& request, Team& team, Watch& watch)
+      : request_(request),
+        market_(source, request.threshold, team, watch),
+        auction_(market_),
+        paths_(market_) {}
+
+  Outcome<V> solve() {
+    try {
+      start();
+      if (!try_paths_alone()) scale();
+      enter(Stage::finish);
+      raise_floor();
+    } catch (const Status& status) {
+      outcome_.status = status;
+    }
+    outcome_.passes += double(market_.scans) / market_.rows;
+    outcome_.col_of = read_matching(market_);
+    if (outcome_.status == Status::stopped) incumbent_.write(market_, outcome_);
+    if (outcome_.status == Status::optimal) {
+      read_duals(market_, true, 0, outcome_.row_duals, outcome_.col_duals);
+    }
+    if constexpr (kFloating) {
+      if (!outcome_.row_duals.empty() && !precise()) outcome_.status = Status::imprecise;
+    }
+    enter(stage_);
+    return std::move(outcome_);
+  }
+
+ private:
+  static constexpr bool kFloating = std::is_same_v<V, double>;
+
+  // Work for each row: so many scans, and so many visits to its candidates.
+  struct Budget {
+    double scans, visits;
+  };
+
+  // Measured on the benchmark's families. Within a factor of two of these, little changes.
+  static constexpr Budget kPathsAlone{1, 30};    // what ε-scaling takes on uniform costs
+  static constexpr Budget kFirstStint{0.5, 3};   // should halve the first phase's free rows
+  static constexpr Budget kStint{4, 20};         // the same for later phases
+  static constexpr Budget kFinish{2, 40};        // beyond this, more phases are cheaper
+  static constexpr int kEpsilonShift = 2;        // ε falls fourfold; eightfold is no better
+  static constexpr int kBpIterations = 4;        // 2 to 8 do about as well; 16 are worse
+  static constexpr double kFreeForSample = 0.6;  // greedy leaves 37% of uniform rows free
+  static constexpr double kFreeForBp = 0.2;      // BP leaves about as many
+  static constexpr Index kRowsForSample = 100;
+  static constexpr Index kMostRowsForBp = 30'000;  // its messages then outgrow the cache
+
+  Offset work_of(Budget budget) const {
+    return Offset(market_.rows * (budget.scans * market_.source.scan_work() +
+                                  budget.visits * market_.visit_work()));
+  }
+
+  void enter(Stage stage) {
+    const double now = market_.watch.seconds();
+    outcome_.seconds[int(stage_)] += now - std::exchange(stage_start_, now);
+    stage_ = stage;
+  }
+
+  // Records the state, reports it, and stops if it is good enough or time is up.
+  void checkpoint() {
+    if (request_.anytime) {
+      incumbent_.consider(market_, request_.quantum);
+      if (request_.report) request_.report(stage_, incumbent_.total(), incumbent_.bound());
+      market_.watch.look();
+    }
+    if (market_.watch.expired() || incumbent_.within(request_.gap)) throw Status::stopped;
+  }
+
+  void stop_if_late() {
+    if (market_.watch.expired()) checkpoint();
+  }
+
+  void check_size([[maybe_unused]] const V& value) const {
+    if constexpr (kFloating) {
+      if (!(std::abs(value) < kLargestValue)) throw Status::imprecise;
+    }
+  }
+
+  void check_precision(double value) {
+    constexpr double kHopeless = 16;  // times what precise() accepts
+    if (!request_.wary || value <= checked_) return;
+    checked_ = 4 * value;
+    std::vector<double> sample = best_costs_;
+    if (!precise_enough(value / kHopeless, request_.quantum, sample)) throw Status::imprecise;
+  }
+
+  void start() {
+    std::copy(request_.prices.begin(), request_.prices.end(), market_.prices.begin());
+    market_.scan_all();
+    if (std::ranges::count(market_.sizes, 0) > 0) throw Status::infeasible;
+    if constexpr (kFloating) {
+      for (Index i = 0; i < market_.rows; ++i) {
+        const Index real = market_.sizes[i] - market_.exit_cost.has_value();
+        const double* costs = market_.costs(i);
+        best_costs_.push_back(real > 0 ? *std::min_element(costs, costs + real) : 0);
+        check_size(market_.offer(i).best);
+      }
+    }
+    market_.match_tight_pairs();
+    checkpoint();
+    if constexpr (kFloating) {
+      check_precision(largest_magnitude(market_));
+      if (request_.prices.empty()) find_first_prices();
+    }
+  }
+
+  void find_first_prices() {
+    const auto free_share = [&] { return double(market_.free_rows().size()) / market_.rows; };
+    if (!market_.source.indexed() && market_.rows >= kRowsForSample &&
+        free_share() > kFreeForSample) {
+      propose(prices_from_sample(market_, request_.max_iterations, outcome_.passes), true);
+    }
+    const int iterations = std::min(request_.max_iterations, kBpIterations);
+    if (iterations > 0 && market_.cols == market_.rows && market_.rows <= kMostRowsForBp &&
+        free_share() > kFreeForBp) {
+      enter(Stage::bp);
+      outcome_.iterations = iterations;
+      uneven_ = !propose(prices_from_bp(market_, iterations), false);
+    }
+  }
+
+  // Takes the prices unless they weaken the bound, and says whether it did. If any has fallen, the
+  // rows need a `rescan`.
+  bool propose(const std::vector<V>& prices, bool rescan) {
+    if (prices.empty()) return false;
+    const auto bound = [&] {
+      std::vector<V> row_duals, col_duals;
+      return read_duals(market_, false, 0, row_duals, col_duals);
+    };
+    const std::vector<V> former(market_.prices.begin(), market_.prices.end());
+    const V former_bound = bound();
+    const auto take = [&](const std::vector<V>& choice) {
+      std::ranges::copy(choice, market_.prices.begin());
+      if (rescan) market_.scan_all();
+    };
+    take(prices);
+    const bool taken = bound() >= former_bound;
+    if (!taken) take(former);
+    market_.release_all();
+    round_prices();
+    market_.match_tight_pairs();
+    checkpoint();
+    return taken;
+  }
+
+  void round_prices() {
+    largest_seen_ = std::max(largest_seen_, largest_magnitude(market_));
+    put_prices_on_grid(market_, request_.quantum);
+  }
+
+  V augment(Index i, const V& slack = V{}) {
+    const V length = paths_.augment(i, slack);
+    if (length == infinity<V>()) throw Status::infeasible;
+    check_size(length);
+    if constexpr (kFloating) check_precision(length);
+    stop_if_late();
+    return length;
+  }
+
+  void raise_floor() {
+    if (market_.cols == market_.rows) return;
+    while (paths_.raise_floor()) stop_if_late();
+  }
+
+  // Wide, gated and tie-heavy problems need only short paths. Gives up once the latest searches
+  // suggest that the rest would cost more than ε-scaling.
+  bool try_paths_alone() {
+    constexpr double kMemory = 16;           // searches that the running mean spans
+    const double kFlatPatience = 32;         // ε-scaling cannot shorten a path of length zero
+    const double kUnevenPatience = 3;        // heavy tails slow ε-scaling down, but not paths
+    constexpr double kLeastTrial = 1. / 32;  // of the budget
+    // Searches grow longer as the free columns run out, and in a square problem they all do.
+    const double growth = market_.cols == market_.rows ? 8 : 2;
+    enter(Stage::finish);
+    const std::vector<Index> free = market_.free_rows();
+    const double allowed = double(work_of(kPathsAlone)) * (uneven_ ? kUnevenPatience : 1);
+    const Offset first = market_.work();
+    double recent = 0;
+    std::size_t done = 0, flat = 0;
+    for (const Index i : free) {
+      const Offset before = market_.work();
+      flat += augment(i) == V{};
+      recent += (double(market_.work() - before) - recent) / kMemory;
+      const double expected = recent * double(free.size() - ++done) * growth;
+      const double spent = double(market_.work() - first);
+      if (expected > allowed * (3 * flat > done ? kFlatPatience : 1) &&
+          spent > allowed * kLeastTrial && (done > kMemory || spent > allowed / 2)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  // An ε below this is lost to rounding, or is much finer than the costs.
+  V least_epsilon() const {
+    if constexpr (kFloating) {
+      return std::max({largest_magnitude(market_) * 0x1p-46, request_.quantum / 16, 0x1p-1000});
+    } else {
+      return V::of(__int128(2));
+    }
+  }
+
+  void scale() {
+    // Ties keep a phase from ever looking settled. The finish is then tried once they can be made
+    // exact, and also every third phase, for a share of the work so far.
+    constexpr int kPhasesBeforeMending = 3, kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
+    constexpr int kShareShift = kFloating ? 4 : 0;
+    // The finish is cheap once ε is about rows^-0.6 of the candidates' depth.
+    const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete();
+    enter(Stage::scaling);
+    V epsilon = std::max(remaining_gap(market_), least_epsilon());
+    check_size(epsilon);
+    for (int phase = 0, next_try = kPhasesBeforeTrying; epsilon >= least_epsilon(); ++phase) {
+      const Offset scans_before = market_.scans;
+      if (phase > 0) auction_.release_beyond(epsilon);
+      market_.reprice();
+      if (!run_phase(epsilon, phase == 0)) break;
+      raise_floor();
+      checkpoint();
+      const double passes = double(market_.scans - scans_before) / market_.rows;
+      if (request_.rough && phase > 0 && passes < 1) return;
+      const bool settled = passes < 0.1 && scaled(epsilon, fine) < typical_depth(market_);
+      // Rounding the prices to integers would undo the last few phases.
+      const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
+      const bool due = !settled && phase >= next_try;
+      const bool mendable = !settled && phase >= kPhasesBeforeMending;
+      if (!near_quantum && ((mendable && mend_ties(epsilon, due)) || settled || due)) {
+        if (try_finish(std::max(work_of(kFinish), due ? market_.work() >> kShareShift : 0))) return;
+        if (settled || due) next_try = phase + kPhasesBetweenTries;
+        enter(Stage::scaling);
+      }
+      epsilon = scaled(epsilon, -kEpsilonShift);
+    }
+    if (request_.quantum == 0) mend_ties(scaled(epsilon, kEpsilonShift), true);
+    try_finish(std::numeric_limits<Offset>::max());
+  }
+
+  // Returns false if the prices have outgrown ε. The first phase also raises an ε that is too
+  // small.
+  bool run_phase(V& epsilon, bool first) {
+    constexpr int kStandInShift = 12;  // a path of over 2^this ε has crossed to a huge stand-in
+    std::size_t free = market_.free_rows().size();
+    while (!auction_.run(epsilon, market_.work() + work_of(first ? kFirstStint : kStint))) {
+      stop_if_late();
+      const std::size_t before = std::exchange(free, market_.free_rows().size());
+      if (2 * free < before) continue;
+      // A price war. A path ends it in one step, however high it would go, or shows that it would
+      // never end. After a path to a stand-in, more are likely.
+      paths_.forget_free_columns();
+      for (const Index i : market_.free_rows()) {
+        const V length = augment(i);
+        if (length > scaled(epsilon, kStandInShift)) continue;
+        if (first) epsilon = std::max(scaled(epsilon, 1), scaled(length, -3));
+        break;
+      }
+      if (epsilon < least_epsilon()) return false;
+      check_size(scaled(epsilon, kStandInShift));
+    }
+    paths_.forget_free_columns();
+    return true;
+  }
+
+  bool mend_ties([[maybe_unused]] const V& epsilon, [[maybe_unused]] bool eager) {
+    if constexpr (kFloating) return make_ties_exact(market_, epsilon, eager);
+    return false;
+  }
+
+  // Makes each row's pair its best. Gives up after `allowed` work.
+  bool try_finish(Offset allowed) {
+    enter(Stage::finish);
+    constexpr double kLeastShare = 1. / 32;  // of the work allowed, before the pace is judged
+    // Floats tie only to within rounding, and a search that takes that seriously crosses all the
+    // ties. Forgiving it can add up in a few rows, which a second, strict round mends.
+    V rounding{};
+    if constexpr (kFloating) {
+      round_prices();
+      // Small differences on top of a huge constant are no rounding, hence the second limit.
+      const double most = request_.quantum > 0 ? 0 : std::ranges::max(market_.prices) * 0x1p-24;
+      rounding = std::min(largest_magnitude(market_) * 0x1p-44, most);
+    }
+    const Offset first = market_.work();
+    for (const V& slack : {scaled(rounding, -2), V{}}) {
+      auction_.release_beyond(rounding);
+      paths_.forget_free_columns();
+      const std::vector<Index> free = market_.free_rows();
+      for (std::size_t done = 0; done < free.size(); ++done) {
+        // The searches left will be no shorter than those so far.
+        const double share = std::min(1.0, kLeastShare + double(done) / double(free.size()));
+        if (double(market_.work() - first) > share * double(allowed)) return false;
+        augment(free[done], slack);
+      }
+      if (slack == V{}) break;
+    }
+    return true;
+  }
+
+  bool precise() const {
+    std::vector<double> sample = best_costs_;
+    double largest = std::max(
+        {largest_seen_, largest_magnitude(market_), std::abs(market_.exit_cost.value_or(0))});
+    for (Index i = 0; i < market_.rows; ++i) {
+      const Index col = market_.col_of[i];
+      if (col != kNone && col < market_.source.cols) sample.push_back(market_.cost_of[i]);
+    }
+    for (const double dual : outcome_.col_duals) largest = std::max(largest, std::abs(dual));
+    return precise_enough(largest, request_.quantum, sample);
+  }
+
+  const Request<V>& request_;
+  Market<V> market_;
+  Auction<V> auction_;
+  Paths<V> paths_;
+  Incumbent<V> incumbent_;
+  Outcome<V> outcome_;
+  std::vector<double> best_costs_;
+  bool uneven_ = false;  // BP's prices were refused, as they are where costs have heavy tails
+  double checked_ = 0;
+  double largest_seen_ = 0;  // the bounds keep the rounding of prices that have since been lowered
+  Stage stage_ = Stage::scan;
+  double stage_start_ = 0;
+};
+
+template <class V>
+Outcome<V> solve_by_auction(Source<V>& source, const Request<V>& request, Team& team,
+                            Watch& watch) {
+  return Solver<V>(source, request, team, watch).solve();
+}
+
+}  // namespace bpmatch

@@ -1,0 +1,66 @@
+// The way in for small matrices.
+#include <nanobind/stl/optional.h>
+
+#include <cmath>
+
+#include "bindings/numpy.hpp"
+
+namespace bpmatch::bindings {
+namespace {
+
+// Below this, a solve takes about as long as winning the GIL back from another thread.
+constexpr Offset kEntriesWorthUnlocking = 4000;
+
+// The solver that holds the answer, or null.
+const direct::DenseSolver* solved(const std::optional<DenseView>& view, double threshold) {
+  thread_local direct::DenseSolver solver;
+  if (!view) return nullptr;
+  std::optional<nb::gil_scoped_release> unlocked;
+  if (Offset(view->rows) * view->cols > kEntriesWorthUnlocking) unlocked.emplace();
+  return solver.solve(*view, threshold) ? &solver : nullptr;
+}
+
+nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
+  if (!PyBool_Check(maximize.ptr())) return nb::none();
+  const direct::DenseSolver* solver = solved(view_of(costs, 2, maximize.is(Py_True)), NAN);
+  if (!solver) return nb::none();
+  const Array rows(solver->pairs(), NPY_INT64), cols(solver->pairs(), NPY_INT64);
+  solver->write({rows.data(), cols.data(), nullptr, nullptr, nullptr});
+  return nb::make_tuple(rows.object, cols.object);
+}
+
+nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> threshold) {
+  const Watch watch;
+  const auto view = view_of(costs, 2, maximize);
+  const direct::DenseSolver* solver = solved(view, threshold.value_or(NAN));
+  if (!solver) return nb::none();
+  const bool integral = is_integer(view->dtype);
+  const int type = integral ? NPY_INT64 : NPY_DOUBLE;
+  const Array rows(solver->pairs(), NPY_INT64), cols(solver->pairs(), NPY_INT64);
+  const Array numbers(view->rows + view->cols + solver->pairs(), type);
+  std::int64_t* const duals = numbers.data();
+  solver->write(
+      {rows.data(), cols.data(), duals, duals + view->rows, duals + view->rows + view->cols});
+  return DirectAnswer{.rows = rows.object,
+                      .cols = cols.object,
+                      .total = to_python(solver->total(), integral),
+                      .numbers = numbers.object,
+                      .shape = nb::make_tuple(view->rows, view->cols),
+                      .passes = solver->passes(),
+                      .seconds = watch.seconds(),
+                      .level = solver->level(),
+                      .stand_in = solver->stand_in()}
+      .to_record();
+}
+
+const Submodule direct_dense_module("direct", [](nb::module_& module) {
+  import_numpy();
+  module.def("pairs", dense_pairs, nb::arg().none(), nb::arg().none());
+  module.def(
+      "takes", [](nb::handle costs) { return view_of(costs, 2, false).has_value(); },
+      nb::arg().none());
+  module.def("solve", solve_dense, nb::arg().none(), nb::arg(), nb::arg().none());
+});
+
+}  // namespace
+}  // namespace bpmatch::bindings

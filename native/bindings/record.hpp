@@ -1,0 +1,53 @@
+// Answers with named fields. Python sees a named tuple, which the stubs describe.
+#pragma once
+
+#include <nanobind/nanobind.h>
+
+#include <initializer_list>
+#include <utility>
+
+namespace bpmatch::bindings {
+
+namespace nb = nanobind;
+
+struct Field {
+  template <class T>
+    requires(!std::is_base_of_v<nb::object, std::remove_cvref_t<T>>)
+  Field(const char* key, T&& given) : name(key), value(nb::cast(std::forward<T>(given))) {}
+
+  Field(const char* key, const nb::object& given) : name(key), value(given) {}
+
+  const char* name;
+  nb::object value;
+};
+
+// A kind of answer, for a static variable. Every call must give the same names in the same order.
+class Record {
+ public:
+  constexpr explicit Record(const char* name) : name_(name) {}
+
+  nb::object operator()(std::initializer_list<Field> fields) {
+    if (!type_) type_ = make_type(fields);
+    // Calling the type would take as long as a 10×10 problem.
+    nb::object record = nb::steal(PyType_GenericAlloc(type_, Py_ssize_t(fields.size())));
+    if (!record) throw nb::python_error();
+    Py_ssize_t place = 0;
+    for (const Field& field : fields) {
+      PyTuple_SET_ITEM(record.ptr(), place++, field.value.inc_ref().ptr());
+    }
+    return record;
+  }
+
+ private:
+  PyTypeObject* make_type(std::initializer_list<Field> fields) const {
+    nb::list names;
+    for (const Field& field : fields) names.append(field.name);
+    nb::object type = nb::module_::import_("collections").attr("namedtuple")(name_, names);
+    return reinterpret_cast<PyTypeObject*>(type.release().ptr());
+  }
+
+  const char* name_;
+  PyTypeObject* type_ = nullptr;
+};
+
+}  // namespace bpmatch::bindings

@@ -1,0 +1,202 @@
+#include "direct/dense.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "numbers/precision.hpp"
+#include "simd/direct.hpp"
+#include "simd/scan.hpp"
+
+namespace bpmatch::direct {
+
+namespace {
+
+constexpr Offset kMostSmallEntries = 1 << 18;  // beyond 512×512, candidates win on uniform costs
+// Up to here they still lose where one sweep matches most rows. Beyond, their threads win.
+constexpr Offset kMostEasyEntries = 1 << 21, kMostGatedEntries = 1 << 22;
+
+}  // namespace
+
+bool DenseSolver::suits(Offset rows, Offset cols) {
+  return rows > 0 && cols > 0 && rows <= kMostSmallEntries && cols <= kMostSmallEntries &&
+         rows * cols <= kMostGatedEntries;
+}
+
+bool DenseSolver::large() const { return Offset(view_.rows) * view_.cols > kMostSmallEntries; }
+
+bool DenseSolver::solve(const DenseView& view, double threshold) {
+  return solve_as_given(view, threshold) || solve_with_stand_in();
+}
+
+bool DenseSolver::solve_as_given(const DenseView& view, double threshold) {
+  transposed_ = view.rows > view.cols ||
+                (view.rows == view.cols && std::abs(view.row_step) < std::abs(view.col_step));
+  view_ = transposed_ ? view.transposed() : view;
+  exit_cost_ = std::isnan(threshold) ? kInfinity : view.negate ? -threshold : threshold;
+  stand_in_ = level_ = 0;
+  sweeps_ = 0;
+  const Offset most = exit_cost_ < kInfinity ? kMostGatedEntries : kMostEasyEntries;
+  if (large() && (view_.col_step != 1 || Offset(view_.rows) * view_.cols > most)) return false;
+  return (exit_cost_ == kInfinity || std::abs(exit_cost_) < kLargestValue) && run();
+}
+
+bool DenseSolver::solve_with_stand_in() {
+  if (is_integer(view_.dtype) || exit_cost_ < kInfinity || sweeps_ == 0 || large()) return false;
+  const DenseView given = view_;
+  lowered_.resize(Offset(given.rows) * given.cols);
+  BPMATCH_DISPATCH(widen_block)(given.data, given.dtype, 0, given.row_step, given.col_step,
+                                given.rows, given.cols, given.negate, lowered_.data(), given.cols);
+  double stand_in = 0, ordinary = 0;
+  for (const double cost : lowered_) {
+    if (cost > stand_in && cost < kInfinity) stand_in = cost;
+  }
+  for (const double cost : lowered_) {
+    if (cost < stand_in && std::abs(cost) > ordinary) ordinary = std::abs(cost);
+  }
+  constexpr int kLevelShift = 6;  // few paths add up to more than 16 ordinary costs
+  const double level = ordinary > 0 ? std::ldexp(1.0, std::ilogb(ordinary) + kLevelShift) : 0;
+  if (!(level > 0 && level < stand_in)) return false;
+  for (double& cost : lowered_) cost = cost == stand_in ? level : cost;
+  view_ = {lowered_.data(), Dtype::f64, given.rows, given.cols, given.cols, 1, false};
+  const bool solved = run();
+  view_ = given;
+  if (!solved) return false;
+  const auto splits = [&](double dual) {
+    return std::abs(std::remainder(dual, level)) < level / 4;
+  };
+  if (!std::all_of(prices_, prices_ + given.cols, splits)) return false;
+  stand_in_ = stand_in;
+  level_ = level;
+  return true;
+}
+
+bool DenseSolver::run() {
+  const Index rows = view_.rows, cols = view_.cols;
+  padded_ = (cols + simd::kPadding - 1) / simd::kPadding * simd::kPadding;
+
+  // A wide or easy problem reads most rows once, so one row's room will do.
+  const bool in_place = !is_integer(view_.dtype) && view_.col_step == 1 && !view_.negate;
+  const bool by_row = view_.col_step == 1 && (cols >= 3 * rows || large());
+  const Index held = in_place ? 0 : by_row ? 1 : rows;
+  const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 4;
+  if (numbers_.size() < needed) numbers_.resize(needed);
+  indices_.resize(
+      std::max(indices_.size(), padded_ + (4 + simd::kListedTies) * std::size_t(rows + 1)));
+  double* next = numbers_.data() + (-std::uintptr_t(numbers_.data()) % 32) / sizeof(double);
+  const auto take = [&](Index count) { return std::exchange(next, next + count); };
+
+  simd::DirectProblem problem;
+  problem.rows = rows;
+  problem.cols = cols;
+  problem.padded = padded_;
+  // The general solver takes about as long as this many sweeps, on the families where they are
+  // many.
+  problem.most_sweeps = large() ? 2 * rows : 16 * Offset(rows) + 1'500'000 / padded_;
+  problem.only_easy = large();
+  problem.exit_cost = exit_cost_;
+  matrix_ = take(held * padded_);
+  problem.prices = prices_ = take(padded_);
+  problem.distances = take(padded_);
+  problem.open_prices = take(padded_);
+  problem.taken = take(padded_);
+  problem.cost_of = cost_of_ = take(rows);
+  problem.best_costs = sample_ = take(rows);
+  problem.offsets = take(rows + 1);  // the rest of the sample, afterwards
+  problem.levels = take(rows + 1);
+  problem.row_of = row_of_ = indices_.data();
+  problem.col_of = col_of_ = row_of_ + padded_;
+  problem.visited = col_of_ + rows;
+  problem.settled = problem.visited + rows + 1;
+  problem.waiting = problem.settled + rows + 1;
+  problem.ties = problem.waiting + rows + 1;
+
+  problem.matrix = in_place ? view_.data : matrix_;
+  problem.floats = in_place ? view_.dtype == Dtype::f32 : !by_row && copy_as_floats();
+  problem.row_step = in_place ? view_.row_step : padded_;
+  problem.context = this;
+  problem.fetch = nullptr;
+  const int item_size = in_place || by_row ? size_of(view_.dtype) : 0;
+  problem.given = {static_cast<const char*>(view_.data), item_size};
+  problem.given_step = view_.row_step * item_size;
+  if (!in_place && by_row) {
+    problem.fetch = [](const void* context, Index i, Index first, Index count) {
+      const auto& self = *static_cast<const DenseSolver*>(context);
+      const DenseView& from = self.view_;
+      BPMATCH_DISPATCH(widen)(from.data, from.dtype, i * from.row_step + first, 1, count,
+                              from.negate, self.matrix_ + first);
+    };
+    problem.row_step = 0;
+  } else if (!in_place && !problem.floats) {
+    BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, 0, view_.row_step, view_.col_step, rows,
+                                  cols, view_.negate, matrix_, padded_);
+  }
+  sweeps_ = BPMATCH_DISPATCH(solve_direct)(problem);
+  return sweeps_ > 0 && precise();
+}
+
+// Floats take half the cache, but longer to load. Returns whether they hold the matrix exactly.
+bool DenseSolver::copy_as_floats() {
+  constexpr Index kLeastEntries = 1 << 15;  // 256 KB of doubles
+  if (view_.dtype == Dtype::f64 || view_.col_step != 1 || view_.rows * view_.cols < kLeastEntries) {
+    return false;
+  }
+  auto* const out = reinterpret_cast<float*>(matrix_);
+  for (Index i = 0; i < view_.rows; ++i) {
+    if (!BPMATCH_DISPATCH(narrow)(view_.data, view_.dtype, i * view_.row_step, view_.cols,
+                                  view_.negate, out + i * padded_)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+bool DenseSolver::precise() {
+  Largest largest{exit_cost_ < kInfinity ? exit_cost_ : 0};
+  for (Index j = 0; j < view_.cols; ++j) largest.add(prices_[j]);
+  Index pairs = 0;
+  for (Index i = 0; i < view_.rows; ++i) {
+    if (sample_[i] < exit_cost_) largest.add(sample_[i]);
+    if (col_of_[i] != kNone) largest.add(sample_[view_.rows + pairs++] = cost_of_[i]);
+  }
+  pairs_ = pairs;
+  const bool integral = is_integer(view_.dtype);
+  if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
+  return precise_enough(largest.value(), integral, {sample_, std::size_t(view_.rows + pairs_)});
+}
+
+void DenseSolver::write(const DenseArrays& answer) const {
+  const Index* partner = transposed_ ? row_of_ : col_of_;
+  for (Index node = 0, k = 0; k < pairs_; ++node) {
+    if (partner[node] == kNone) continue;
+    answer.rows[k] = node;
+    answer.cols[k++] = partner[node];
+  }
+  if (!answer.costs) return;
+  is_integer(view_.dtype) ? write_numbers<std::int64_t>(answer) : write_numbers<double>(answer);
+}
+
+template <class T>
+void DenseSolver::write_numbers(const DenseArrays& answer) const {
+  const auto signed_as_given = [&](double x) { return T(view_.negate ? 0 - x : x); };
+  T* row_duals = static_cast<T*>(transposed_ ? answer.col_duals : answer.row_duals);
+  T* col_duals = static_cast<T*>(transposed_ ? answer.row_duals : answer.col_duals);
+  for (Index i = 0; i < view_.rows; ++i) {
+    double dual = col_of_[i] == kNone ? 0 : cost_of_[i] + prices_[col_of_[i]];
+    if (exit_cost_ < kInfinity && col_of_[i] != kNone) dual = std::min(dual - exit_cost_, 0.0);
+    row_duals[i] = signed_as_given(dual);
+  }
+  for (Index j = 0; j < view_.cols; ++j) col_duals[j] = signed_as_given(0 - prices_[j]);
+  const std::int64_t* own_rows = transposed_ ? answer.cols : answer.rows;
+  for (Index k = 0; k < pairs_; ++k) {
+    const double cost = cost_of_[own_rows[k]];
+    static_cast<T*>(answer.costs)[k] = signed_as_given(cost == level_ ? stand_in_ : cost);
+  }
+}
+
+Total DenseSolver::total() const {
+  Total total;
+  for (Index i = 0; i < view_.rows; ++i) total.add(col_of_[i] != kNone ? cost_of_[i] : 0);
+  return view_.negate ? Total{0 - total.sum, 0 - total.lost} : Total{total.sum, total.lost};
+}
+
+}  // namespace bpmatch::direct

@@ -1,0 +1,106 @@
+#include "numbers/wide.hpp"
+
+namespace bpmatch {
+namespace {
+
+using Carry = unsigned __int128;
+
+Limb sign_of(Limb limb) { return Limb(std::int64_t(limb) >> 63); }
+
+}  // namespace
+
+// Asks for the limbs once each, in rising order.
+template <class LimbAt>
+BigInt BigInt::from_limbs(int count, LimbAt&& limb_at) {
+  BigInt result;
+  int k = 0;
+  for (; k < kInPlace; ++k) result.near_[k] = limb_at(k);
+  const Limb sign = sign_of(result.near_.back());
+  Limb next = sign;
+  while (k < count && (next = limb_at(k)) == sign) ++k;
+  if (k >= count) return result;
+  result.far_ = std::make_unique_for_overwrite<Limb[]>(count);
+  Limb* const limbs = result.far_.get();
+  std::fill(std::copy_n(result.near_.data(), kInPlace, limbs), limbs + k, sign);
+  for (limbs[k++] = next; k < count; ++k) limbs[k] = limb_at(k);
+  while (limbs[count - 1] == sign_of(limbs[count - 2])) --count;
+  result.size_ = count;
+  return result;
+}
+
+BigInt::BigInt(const Limb* from, int count)
+    : BigInt(from_limbs(count,
+                        [&](int k) { return k < count ? from[k] : sign_of(from[count - 1]); })) {}
+
+void BigInt::copy_far(const BigInt& other) {
+  far_ = std::make_unique_for_overwrite<Limb[]>(other.size_);
+  std::copy_n(other.far_.get(), other.size_, far_.get());
+}
+
+BigInt& BigInt::operator=(const BigInt& other) { return *this = BigInt(other); }
+
+BigInt BigInt::of(__int128 value) {
+  const Limb parts[2] = {Limb(value), Limb(value >> 64)};
+  return BigInt(parts, 2);
+}
+
+BigInt BigInt::of(double value, int shift) {
+  const Binary parts(value);
+  return scaled(of(parts.mantissa), parts.exponent + shift);
+}
+
+BigInt BigInt::infinity() {
+  BigInt result;
+  result.size_ = 0;
+  return result;
+}
+
+Limb BigInt::limb(int k) const {
+  if (k < 0 || size_ == 0) return 0;
+  const Limb* limbs = far_ ? far_.get() : near_.data();
+  return k < size_ ? limbs[k] : sign_of(limbs[size_ - 1]);
+}
+
+BigInt BigInt::add(const BigInt& a, const BigInt& b, Limb flip) {
+  Carry carry = flip & 1;
+  return from_limbs(std::max(a.size_, b.size_) + 1, [&](int k) {
+    // near_ holds the lowest limbs of a long number too.
+    const Limb x = k < kInPlace ? a.near_[k] : a.limb(k), y = k < kInPlace ? b.near_[k] : b.limb(k);
+    const Carry sum = carry + x + (y ^ flip);
+    carry = sum >> 64;
+    return Limb(sum);
+  });
+}
+
+BigInt BigInt::operator-() const { return BigInt{} - *this; }
+BigInt& BigInt::operator+=(const BigInt& other) { return *this = *this + other; }
+BigInt& BigInt::operator-=(const BigInt& other) { return *this = *this - other; }
+
+int BigInt::compare(const BigInt& a, const BigInt& b) {
+  if (a.size_ == 0 || b.size_ == 0) return (a.size_ == 0) - (b.size_ == 0);
+  int k = std::max(a.size_, b.size_) - 1;
+  if (a.limb(k) != b.limb(k)) return std::int64_t(a.limb(k)) < std::int64_t(b.limb(k)) ? -1 : 1;
+  while (--k >= kInPlace) {
+    if (a.limb(k) != b.limb(k)) return a.limb(k) < b.limb(k) ? -1 : 1;
+  }
+  for (; k >= 0; --k) {
+    if (a.near_[k] != b.near_[k]) return a.near_[k] < b.near_[k] ? -1 : 1;
+  }
+  return 0;
+}
+
+BigInt scaled(const BigInt& value, int shift) {
+  const int whole = shift >> 6, part = shift & 63;
+  return BigInt::from_limbs(value.size_ + whole + 1, [&](int k) {
+    return value.limb(k - whole) << part | value.limb(k - whole - 1) >> 1 >> (63 - part);
+  });
+}
+
+double approximate(const BigInt& value, int shift) {
+  int k = value.size_ - 1;
+  while (k > 1 && value.limb(k) == sign_of(value.limb(k - 1))) --k;
+  const auto top = __int128(Carry(value.limb(k)) << 64 | value.limb(k - 1));
+  return std::ldexp(double(top), 64 * (k - 1) + shift);
+}
+
+}  // namespace bpmatch

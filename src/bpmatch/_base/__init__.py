@@ -1,0 +1,1 @@
+"""What every layer shares: options, errors, exact numbers, progress and types."""

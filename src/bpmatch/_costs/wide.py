@@ -1,0 +1,120 @@
+"""Costs as exact integer multiples of one unit, for the native wide arithmetic."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from .._base.numbers import exact_array
+from .._base.types import Array, Number
+from .._native import wide
+from . import Costs, Sparse
+
+# Prices are sums along paths, and ε-scaling overshoots them; the bound is a sum of prices.
+_SPARE_BITS = 24
+
+
+class WideCosts:
+    """The costs to minimise, and conversions to and from their unit.
+
+    `also` lists further numbers, such as a threshold, that must be whole multiples of the unit.
+    With `fraction_bits`, the unit is that many bits finer than they and the costs need.
+    """
+
+    def __init__(
+        self,
+        costs: Costs,
+        *,
+        maximize: bool,
+        transpose: bool = False,
+        also: Sequence[Number] = (),
+        fraction_bits: int = 0,
+    ) -> None:
+        self._nodes = max(costs.shape)
+        extras = [Fraction(number) for number in also]
+        source = costs.source(maximize=maximize, transpose=transpose)
+        if holds_objects(costs) or any(x.denominator.bit_count() > 1 for x in extras):
+            table = _as_sparse(costs, maximize=maximize)
+            table = table.transposed if transpose else table
+            entries = table.data.tolist()
+            values = [Fraction(-x if maximize else x) if abs(x) != math.inf else 0 for x in entries]
+            self.unit = Fraction(
+                1, math.lcm(*{x.denominator for x in [*values, *extras]}) << fraction_bits
+            )
+            self._fit(max((abs(Fraction(x)) for x in [*values, *extras]), default=Fraction()))
+            base = table.source(maximize=maximize)
+            self.native = wide.from_table(base, table.starts, self.pack(values), self.limbs)
+            return
+        span = wide.cost_range(source)
+        # Doubles may have rounded the low bits of integers away.
+        bits = [0 if costs.integral else min(span.lowest_bit, 1023)]
+        bits += [
+            (x.numerator & -x.numerator).bit_length() - x.denominator.bit_length()
+            for x in extras
+            if x
+        ]
+        exponent = min(bits) - fraction_bits
+        self.unit = Fraction(2) ** exponent
+        extremes = [Fraction(span.least), Fraction(span.most)] if span.least <= span.most else []
+        self._fit(max(map(abs, extremes + extras), default=0))
+        self.native = wide.from_source(source, exponent, self.limbs)
+
+    def _fit(self, largest: Fraction | int) -> None:
+        self.largest = largest
+        bits = int(largest / self.unit).bit_length() + 2 * self._nodes.bit_length() + _SPARE_BITS
+        self.limbs = max(2, -(-bits // 64))
+
+    def pack(self, values: Iterable[Number]) -> Array:
+        """The values in units, rounded down, as limbs."""
+        up, down, size = self.unit.denominator, self.unit.numerator, 8 * self.limbs
+        ratios = (value.as_integer_ratio() for value in values)
+        packed = ((a * up // (b * down)).to_bytes(size, "little", signed=True) for a, b in ratios)
+        return np.frombuffer(b"".join(packed), dtype="<u8")
+
+    def pack_floats(self, values: Array) -> Array:
+        """The same for an array of doubles that are not negative."""
+        exponent = self.unit.numerator.bit_length() - self.unit.denominator.bit_length()
+        if self.unit != Fraction(2) ** exponent:
+            return self.pack(values.tolist())
+        fractions, powers = np.frexp(values)
+        bits = np.ldexp(fractions, 53).astype(np.uint64)[:, None]
+        shifts = (powers - 53 - exponent)[:, None] - 64 * np.arange(self.limbs)
+        steps = np.abs(shifts).astype(np.uint64)  # NumPy gives 0 for 64 or more
+        limbs: Array = np.where(shifts >= 0, bits << steps, bits >> steps)
+        return limbs.ravel()
+
+    def unpacker(self, *, integral: bool) -> Callable[[Array], Array]:
+        """A function from limbs to numbers, which does not keep the costs alive.
+
+        It gives int64 (if `integral`) or float64 where those hold the numbers exactly.
+        """
+        return partial(_unpack, self.unit, 8 * self.limbs, integral)
+
+
+def _unpack(unit: Fraction, size: int, integral: bool, limbs: Array) -> Array:
+    raw = limbs.tobytes()
+    counts = [
+        int.from_bytes(raw[k : k + size], "little", signed=True) for k in range(0, len(raw), size)
+    ]
+    if unit == 1:
+        return exact_array(counts, integral=integral)
+    up, down = unit.numerator, unit.denominator
+    if integral and not any(count * up % down for count in counts):
+        return exact_array([count * up // down for count in counts], integral=True)
+    return exact_array([Fraction(count * up, down) for count in counts], integral=False)
+
+
+def holds_objects(costs: Costs) -> bool:
+    """Whether the costs are Python numbers that no machine type holds."""
+    return isinstance(costs, Sparse) and costs.data.dtype == object
+
+
+def _as_sparse(costs: Costs, *, maximize: bool) -> Sparse:
+    costs.check(maximize=maximize)
+    if isinstance(costs, Sparse):
+        return costs
+    rows, cols = np.indices(costs.shape).reshape(2, -1)
+    values = costs.at(rows, cols).reshape(costs.shape)
+    return Sparse.from_allowed(values, np.isfinite(values))

@@ -1,0 +1,1 @@
+"""How the questions are answered. `choice` has the table that picks among the methods."""

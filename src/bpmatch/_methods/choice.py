@@ -1,0 +1,70 @@
+"""The one place that picks how an assignment problem is solved."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .._base.options import Guess, Options, thread_count
+from .._base.types import Number
+from .._costs import Costs, Dense, Sparse
+from .._costs.blocks import Blocks
+from .._costs.points import PointCosts
+from .._native import direct as native
+from .._result import Result
+from .auto import solve_auto
+from .bp import solve_bp
+from .direct import FEW_ENTRIES, as_result, try_dense, try_sparse
+from .points import solve_points
+from .rounds import bp_problem, solve_blocks
+
+
+class _Path(NamedTuple):
+    shortcut: Callable[[Any, Options], Result | Guess | None] | None
+    """Is tried first. If it gives up, it may leave a guess at the duals."""
+    method: Callable[[Any, Options], Result]
+    """Solves anything of its kind."""
+
+
+_PATHS: dict[type[Costs], _Path] = {
+    Dense: _Path(try_dense, solve_auto),
+    Sparse: _Path(try_sparse, solve_auto),
+    PointCosts: _Path(None, solve_points),
+    Blocks: _Path(None, solve_blocks),
+}
+
+
+def solve_costs(costs: Costs, method: str, options: Options) -> Result:
+    """Solves checked costs by the path for their kind."""
+    if method == "bp":
+        return solve_bp(bp_problem(costs, options))
+    path = _PATHS[type(costs)]
+    found = path.shortcut(costs, options) if path.shortcut else None
+    if isinstance(found, Result):
+        return found
+    return path.method(costs, options._replace(guess=found))
+
+
+def past_the_shortcut(matrix: Any, options: Options) -> Result:
+    """Solves an array that the direct solver takes, and has given up on."""
+    return _PATHS[Dense].method(Dense(matrix), options)
+
+
+def quick_way_in(
+    costs: Any, maximize: bool, threshold: Number | None, threads: int | None
+) -> Result | None:
+    """Walks the paths for small arrays as the user holds them; None for any other costs.
+
+    Checking and wrapping the arguments would take longer than a 10×10 problem.
+    """
+    if answer := native.solve(costs, maximize, threshold):
+        return as_result(answer, maximize, threshold)
+    if native.takes(costs):
+        return past_the_shortcut(costs, Options(maximize, threshold, threads=thread_count(threads)))
+    if (
+        type(costs).__name__ in ("csr_array", "csr_matrix")
+        and len(costs.data) <= FEW_ENTRIES
+        and costs.ndim == 2
+    ):
+        rows = costs.indptr, costs.indices, costs.data, costs.shape
+        if isinstance(found := native.solve_sparse(*rows, maximize, threshold), tuple):
+            return as_result(found, maximize, threshold)
+    return None

@@ -1,0 +1,43 @@
+"""Results whose fields are worked out from a solver's answer when they are first read.
+
+`Result`'s own constructor takes longer than a 10×10 problem, and exact duals can take longer to
+turn into Fractions than to find.
+"""
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from .._result import Result
+
+
+class Deferred(Result):
+    """The base of such results, which are copied and pickled as plain ones.
+
+    Make one with `object.__new__`, and put `_answer` and the known fields into its `__dict__`.
+    """
+
+    _answer: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(Result)}
+        return partial(Result, **fields), ()
+
+
+def deferring(**readers: Callable[[Any], Any]) -> type[Deferred]:
+    """A kind of result in which each of these fields is what its reader makes of the answer."""
+    fields = {name: _OnFirstUse(name, read) for name, read in readers.items()}
+    return type("Result", (Deferred,), {"__module__": "bpmatch", **fields})
+
+
+class _OnFirstUse:
+    """Like `cached_property`, which takes a lock."""
+
+    def __init__(self, name: str, read: Callable[[Any], Any]) -> None:
+        self._name, self._read = name, read
+
+    def __get__(self, result: Deferred | None, owner: type | None = None) -> Any:
+        if result is None:
+            return self
+        return result.__dict__.setdefault(self._name, self._read(result._answer))

@@ -1,0 +1,108 @@
+"""The direct solvers: shortcuts for small dense and for short-rowed sparse costs.
+
+They give up on anything unusual, or once they expect to be slower than the auction.
+"""
+
+import math
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from .._base.numbers import exact_array, total_of
+from .._base.options import Guess, Options
+from .._base.types import Array, Number
+from .._costs import Costs, Dense, Sparse
+from .._native import direct as native
+from .._result import Result, Stats
+from .deferred import deferring
+
+if TYPE_CHECKING:
+    from .._native.direct import Answer
+
+# With more, checking a sparse matrix in Python takes a small share of the time.
+FEW_ENTRIES = 30_000
+# With more entries a row, candidates are faster than searches over whole sparse rows.
+_SHORT_ROW = 100
+
+_new = object.__new__
+
+
+def try_dense(costs: Dense, options: Options) -> Result | None:
+    """The optimum, if the matrix is small or easy."""
+    if not _suits(costs, options):
+        return None
+    answer = native.solve(costs.values, options.maximize, options.threshold)
+    return answer and _labelled(answer, costs, options)
+
+
+def try_sparse(costs: Sparse, options: Options) -> Result | Guess | None:
+    """The optimum if the rows are short, or else perhaps the duals reached on the way."""
+    short = len(costs.data) <= max(FEW_ENTRIES, _SHORT_ROW * costs.shape[0])
+    cold_and_whole = not (options.gap or options.warm_start) and options.time_limit is None
+    if not (short and cold_and_whole and _suits(costs, options)):
+        return None
+    rows = costs.starts, costs.indices, costs.data, costs.shape
+    found = native.solve_sparse(*rows, options.maximize, options.threshold)
+    if isinstance(found, tuple):
+        return _labelled(found, costs, options)
+    return None if found is None else Guess(found[:0], found)
+
+
+def is_plain_threshold(threshold: Any) -> bool:
+    """Whether the direct solvers can take this threshold as it is."""
+    if type(threshold) is float:
+        return math.isfinite(threshold)
+    return threshold is None or (type(threshold) is int and abs(threshold) < 2**53)
+
+
+def as_result(
+    answer: "Answer", maximize: bool, threshold: Number | None, more: dict[str, Any] | None = None
+) -> Result:
+    """The answer as a result, with `more` fields, and with as little Python as can be."""
+    result = _new(_DirectResult)
+    fields = result.__dict__
+    fields["_answer"], fields["rows"], fields["cols"] = answer, answer.rows, answer.cols
+    fields["total"] = _total(answer) if answer.level else answer.total
+    fields["maximize"], fields["threshold"] = maximize, threshold
+    if more:
+        fields.update(more)
+    return result
+
+
+def _suits(costs: Costs, options: Options) -> bool:
+    return (costs.integral or not options.exact) and is_plain_threshold(options.threshold)
+
+
+def _labelled(answer: "Answer", costs: Costs, options: Options) -> Result:
+    more = {"partial": options.partial, "_labels": costs.labels}
+    return as_result(answer, options.maximize, options.threshold, more)
+
+
+def _chosen(answer: "Answer") -> Array:
+    return answer.numbers[sum(answer.shape) :][: len(answer.rows)]
+
+
+def _total(answer: "Answer") -> Number:
+    return total_of(_chosen(answer)) if answer.level else answer.total
+
+
+def _duals(side: int, answer: "Answer") -> Array:
+    duals = answer.numbers[side * answer.shape[0] :][: answer.shape[side]]
+    if not answer.level:
+        return duals
+    # See solve_with_stand_in in native/direct/dense.hpp.
+    rise = Fraction(answer.stand_in) - Fraction(answer.level)
+    raised = [Fraction(dual) + round(dual / answer.level) * rise for dual in duals.tolist()]
+    return exact_array(raised, integral=False)
+
+
+_DirectResult = deferring(
+    optimal=lambda answer: True,
+    bound=_total,
+    shape=lambda answer: answer.shape,
+    row_duals=partial(_duals, 0),
+    col_duals=partial(_duals, 1),
+    stats=lambda answer: Stats(0, answer.passes, {"finish": answer.seconds}),
+    _costs=_chosen,
+    _exact=lambda answer: type(answer.total) is int,
+)

@@ -1,0 +1,45 @@
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import Number
+
+_Indices: TypeAlias = NDArray[np.int64]
+_Numbers: TypeAlias = NDArray[Any]
+
+class Answer(NamedTuple):
+    rows: _Indices
+    cols: _Indices
+    total: Number  # with `level` in place of each stand-in
+    numbers: _Numbers  # the row duals, the column duals and the chosen costs
+    shape: tuple[int, int]
+    passes: float
+    seconds: float
+    level: float  # to which the stand-in was lowered; zero if none was
+    stand_in: float
+
+class Batch(NamedTuple):
+    words: _Indices  # as native/direct/batch.hpp lays them out
+    starts: _Indices
+    pairs: NDArray[np.int32]  # -1 if unsolved
+    passes: NDArray[np.float64]
+    seconds: NDArray[np.float64]
+    levels: NDArray[np.float64]
+    stand_ins: NDArray[np.float64]
+
+def takes(costs: object, /) -> bool: ...
+def pairs(costs: object, maximize: object, /) -> tuple[_Indices, _Indices] | None: ...
+def solve(costs: object, maximize: bool, threshold: Number | None, /) -> Answer | None: ...
+def solve_batch(
+    batch: NDArray[Any] | tuple[Any, ...], maximize: bool, threshold: Number | None, threads: int, /
+) -> Batch: ...
+def solve_sparse(
+    indptr: object,
+    indices: object,
+    data: object,
+    shape: tuple[int, int],
+    maximize: bool,
+    threshold: Number | None,
+    /,
+) -> Answer | NDArray[np.float64] | None: ...

@@ -1,0 +1,163 @@
+"""Many problems in one call."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+from typing import Any, overload
+
+import numpy as np
+
+from .._base.numbers import total_of
+from .._base.options import Options, checked_threshold, thread_count
+from .._methods.choice import past_the_shortcut
+from .._methods.direct import as_result, is_plain_threshold
+from .._native import direct as native
+from .._result import Result
+from .solve import solve
+
+
+def solve_batch(
+    costs: Any,
+    *,
+    maximize: bool = False,
+    threshold: Any = None,
+    partial: bool = False,
+    threads: int | None = None,
+    **options: Any,
+) -> Sequence[Result]:
+    """Solve many problems, with threads across them.
+
+    Parameters
+    ----------
+    costs : 3-D array-like, or a sequence of anything that `solve` takes
+        The problems, which may differ in shape.
+    maximize, threshold, partial, threads, **options
+        As in `solve`, for each problem.
+
+    Returns
+    -------
+    Sequence of Result
+        In order. Every problem is solved by the time this returns; each `Result` is made when it
+        is asked for.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As `solve` does, for the first bad problem. The message names its index.
+
+    Examples
+    --------
+    >>> results = solve_batch([[[1, 2], [2, 4]], [[3, 1, 2]]])
+    >>> [result.total for result in results]
+    [4, 1]
+    """
+    workers = thread_count(threads)
+    maximize, partial, threshold = bool(maximize), bool(partial), checked_threshold(threshold)
+    problems = _problems(costs)
+    plain = (
+        not options and is_plain_threshold(threshold) and not (partial and threshold is not None)
+    )
+    options.update(maximize=maximize, threshold=threshold, partial=partial)
+    if not plain:
+        quiet: dict[str, Any] = {**options, "progress": None}
+        solve(np.ones((1, 1)), **quiet)  # a bad option is no fault of problem 0
+    batch = _Batch(problems if plain else (None,) * len(problems), options, workers)
+    left = batch._unsolved()
+    # With fewer problems than threads, each problem takes them all instead.
+    across = workers if len(left) >= workers and not options.get("progress") else 1
+
+    def solve_one(index: int) -> Result:
+        try:
+            if plain and native.takes(problems[index]):
+                goal = Options(maximize, threshold, partial, threads=workers // across)
+                return past_the_shortcut(problems[index], goal)
+            return solve(problems[index], threads=workers // across, **options)
+        except (ValueError, TypeError) as error:
+            error.args = (f"problem {index}: {error}",)
+            raise
+
+    if across == 1:
+        batch._made.update((index, solve_one(index)) for index in left)
+        return batch
+    pool = ThreadPoolExecutor(across)
+    try:
+        batch._made.update(zip(left, pool.map(solve_one, left), strict=True))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C does not wait for them
+    return batch
+
+
+def _problems(costs: Any) -> Any:
+    if not hasattr(costs, "ndim"):
+        return tuple(costs)
+    if costs.ndim != 3 and not (costs.ndim == 1 and costs.dtype == object):
+        raise ValueError(
+            f"a batch is a 3-D array or a list of matrices, not of shape {costs.shape}"
+        )
+    if hasattr(costs, "detach"):
+        try:
+            return costs.detach().numpy()
+        except TypeError:
+            pass  # solve converts what NumPy has no type for
+    return costs if type(costs) is np.ndarray and costs.ndim == 3 else tuple(costs)
+
+
+class _Batch(Sequence[Result]):
+    """The answers to the small problems lie packed in one array, as the native code left them."""
+
+    def __init__(self, problems: Any, options: dict[str, Any], threads: int) -> None:
+        self._options = options["maximize"], options["threshold"], options["partial"]
+        threshold = options["threshold"] if is_plain_threshold(options["threshold"]) else None
+        found = native.solve_batch(problems, options["maximize"], threshold, threads)
+        self._words, self._starts, self._pairs = found.words, found.starts, found.pairs
+        self._passes, self._seconds = found.passes, found.seconds
+        self._levels, self._stand_ins = found.levels, found.stand_ins
+        if isinstance(problems, np.ndarray):
+            self._kinds = [(problems.shape[1:], problems.dtype)] * len(problems)
+        else:
+            self._kinds = [(getattr(p, "shape", None), getattr(p, "dtype", None)) for p in problems]
+        self._made: dict[int, Result] = {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        zeros = np.zeros(len(state["_pairs"]))  # the first release packed no stand-ins
+        self.__dict__.update({"_levels": zeros, "_stand_ins": zeros} | state)
+
+    def _unsolved(self) -> list[int]:
+        return np.flatnonzero(self._pairs < 0).tolist()
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Result]: ...
+    def __getitem__(self, index: int | slice) -> Result | list[Result]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        index = range(len(self))[index]
+        if index not in self._made:
+            self._made[index] = self._unpack(index)
+        return self._made[index]
+
+    def _unpack(self, index: int) -> Result:
+        (rows, cols), dtype = self._kinds[index]
+        room, pairs = min(rows, cols), int(self._pairs[index])
+        words = self._words[self._starts[index] : self._starts[index + 1]]
+        numbers = words[2 * room :].view(np.float64 if dtype.kind == "f" else np.int64)
+        answer: Any = SimpleNamespace(
+            rows=words[:pairs],
+            cols=words[room : room + pairs],
+            total=total_of(numbers[rows + cols :][:pairs]),
+            numbers=numbers,
+            shape=(rows, cols),
+            passes=float(self._passes[index]),
+            seconds=float(self._seconds[index]),
+            level=float(self._levels[index]),
+            stand_in=float(self._stand_ins[index]),
+        )
+        maximize, threshold, partial = self._options
+        return as_result(answer, maximize, threshold, {"partial": partial})
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} results>"

@@ -1,0 +1,248 @@
+"""Each pair's probability, by sum-product belief propagation.
+
+A matching's probability is proportional to exp(-total / temperature). Taking the optimal duals off
+the costs changes no probability, but puts every weight in [0, 1] and the optimum's at 1. So no
+temperature overflows, and the messages start near their fixed point when it is low.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.options import non_negative, thread_count, whole_number
+from .._base.types import Array, Indices
+from .._costs import Costs, Dense, Sparse, as_costs
+from .._methods.bp.problem import as_double
+from .._native import sum_product
+from .._result import Result
+from .solve import solve
+
+_SAMPLE_PER_NODE = 8
+_BLOCK_ENTRIES = 2**16  # weighed in one step, so that the temporary arrays stay in the cache
+_EXACT_BELOW = 2**51  # integer duals this small leave every likely pair's reduced cost unrounded
+
+
+@dataclass(frozen=True, eq=False)
+class Marginals:
+    """What `marginals` returns. `numpy.asarray` gives its probabilities as a dense array.
+
+    Attributes
+    ----------
+    probabilities : ndarray or scipy.sparse.csr_array
+        Of the costs' shape; sparse, with the same entries, if the costs were.
+    converged : bool
+        Whether the row and the column of every pair agree on its probability. If not, these are
+        the rows' last beliefs.
+    iterations : int
+    """
+
+    probabilities: Any
+    converged: bool
+    iterations: int
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        if isinstance(self.probabilities, np.ndarray):
+            return np.array(self.probabilities, dtype=dtype, copy=copy)
+        if copy is False:
+            raise ValueError("sparse probabilities cannot become a dense array without a copy")
+        return np.asarray(self.probabilities.toarray(), dtype=dtype)
+
+
+class _Weights(NamedTuple):
+    """Compressed rows of the pairs' weights, and the weight of leaving each node unmatched."""
+
+    starts: Indices
+    cols: Array | None  # None if every row has every column
+    pairs: Array
+    rows_alone: Array
+    cols_alone: Array
+
+
+def marginals(
+    costs: Any,
+    *,
+    temperature: float = 1.0,
+    threshold: Any = None,
+    maximize: bool = False,
+    tolerance: float = 1e-10,
+    max_iterations: int = 2000,
+) -> Marginals:
+    """Estimate each pair's probability of being chosen, by sum-product belief propagation.
+
+    An assignment's probability is proportional to ``exp(-total / temperature)``. The estimate is
+    exact if the allowed pairs form a forest, and otherwise tends to be too confident.
+
+    Parameters
+    ----------
+    costs : array-like, sparse matrix, DataFrame or Points
+        As in `solve`.
+    temperature : float
+        Positive, in the units of the costs. As it falls, the optimum takes all the probability.
+    threshold : number, optional
+        Count matchings of every size, each by its sum of ``cost - threshold``. What a row or column
+        lacks of 1 is then its probability of staying unmatched.
+    maximize : bool
+        Use ``exp(+total / temperature)``.
+    tolerance : float
+        Stop when the row and the column of every pair agree on its probability this closely.
+    max_iterations : int
+        Stop after this many, converged or not.
+
+    Returns
+    -------
+    Marginals
+        With `probabilities`, `converged` and `iterations`.
+
+    Raises
+    ------
+    InfeasibleError
+        If there is no threshold and the smaller side cannot be matched.
+
+    Examples
+    --------
+    >>> import bpmatch
+    >>> inf = float("inf")
+    >>> found = bpmatch.marginals([[0, 1, inf], [inf, 0, 0]])
+    >>> found.converged
+    True
+    >>> found.probabilities.round(2)
+    array([[0.84, 0.16, 0.  ],
+           [0.  , 0.42, 0.58]])
+    """
+    if not 0 < non_negative("temperature", temperature) < math.inf:
+        raise ValueError(f"temperature must be positive and finite, not {temperature}")
+    tolerance = non_negative("tolerance", tolerance)
+    most = min(whole_number("max_iterations", max_iterations, least=1), 2**62)
+    checked = as_costs(costs, maximize=maximize)
+    best = solve(checked, maximize=maximize, threshold=threshold)
+    weights = _weights(checked, best, float(temperature))
+    if threshold is None and (weights.cols is not None or not weights.pairs.all()):
+        _drop_impossible(weights, best)
+    beliefs = np.empty_like(weights.pairs)
+    iterations, converged = sum_product.run(*weights, tolerance, most, thread_count(None), beliefs)
+    if weights.cols is None:
+        return Marginals(beliefs.reshape(checked.shape), converged, iterations)
+    from scipy.sparse import csr_array, issparse
+
+    matrix = csr_array((beliefs, weights.cols, weights.starts), shape=checked.shape, copy=True)
+    given_sparse = issparse(costs) or isinstance(costs, Sparse)  # the latter is from a file
+    return Marginals(matrix if given_sparse else matrix.toarray(), converged, iterations)
+
+
+def _weights(costs: Costs, best: Result, temperature: float) -> _Weights:
+    """exp(-reduced cost / temperature) for every pair and every unmatched node."""
+    rows, cols = costs.shape
+    sign = -1 if best.maximize else 1
+    shift: Any = best.threshold or 0
+    u, v = best.row_duals, best.col_duals
+    exact = _needs_fractions(costs, best)
+    u, v = (_fractions(side) if exact else side.astype(np.float64) for side in (u, v))
+    shifted = u + np.array(Fraction(shift) if exact else float(shift))
+
+    def weigh(reduced: Array) -> Array:
+        if exact:
+            reduced = np.vectorize(as_double, otypes=[float])(reduced)
+        weights = np.exp(np.minimum(reduced / (-sign * temperature), 0.0))
+        return np.where(weights < sum_product.least_weight, 0.0, weights)
+
+    indices = costs.indices if isinstance(costs, Sparse) else None
+    starts = costs.starts if isinstance(costs, Sparse) else np.arange(rows + 1) * cols
+    pairs = np.empty(starts[-1])
+    partner = np.full(rows, -1)
+    partner[best.rows] = best.cols
+    step = max(1, _BLOCK_ENTRIES * rows // max(1, len(pairs)))
+    with np.errstate(over="ignore", under="ignore"):
+        for first in range(0, rows, step):
+            last = min(first + step, rows)
+            i, j, values = _entries(costs, first, last)
+            block = weigh((_fractions(values) if exact else values) - shifted[i] - v[j])
+            if exact and values.dtype.kind == "f":
+                block[np.isinf(values)] = 0.0
+            block[partner[i] == j] = 1.0  # whatever the duals' rounding
+            pairs[starts[first] : starts[last]] = block.ravel()
+        rows_alone, cols_alone = weigh(-u), weigh(-v)
+    rows_alone[best.unmatched_rows] = cols_alone[best.unmatched_cols] = 1.0
+    if best.threshold is None:
+        rows_alone *= rows > cols
+        cols_alone *= cols > rows
+    return _Weights(starts, indices, pairs, rows_alone, cols_alone)
+
+
+def _needs_fractions(costs: Costs, best: Result) -> bool:
+    """Whether doubles would round the reduced costs of the pairs that matter."""
+    duals = np.concatenate([best.row_duals, best.col_duals])
+    if duals.dtype == object or (isinstance(costs, Sparse) and costs.data.dtype == object):
+        return True
+    if costs.integral:
+        largest = float(np.abs(duals.astype(np.float64)).max(initial=0))
+        return max(largest, abs(as_double(best.threshold or 0))) > _EXACT_BELOW
+    return best._exact
+
+
+def _fractions(values: Array) -> Array:
+    """The values as Fractions, with zero for infinity."""
+    finite = np.nan_to_num(values, posinf=0, neginf=0) if values.dtype.kind == "f" else values
+    return np.array([*map(Fraction, finite.ravel().tolist())], dtype=object).reshape(values.shape)
+
+
+def _entries(costs: Costs, first: int, last: int) -> tuple[Array, Array, Array]:
+    """The row, column and cost of each entry of these rows, in arrays that broadcast together."""
+    rows = np.arange(first, last)
+    if isinstance(costs, Sparse):
+        span = slice(costs.starts[first], costs.starts[last])
+        sizes = np.diff(costs.starts[first : last + 1])
+        return np.repeat(rows, sizes), costs.indices[span], costs.data[span]
+    cols = np.arange(costs.shape[1])
+    if isinstance(costs, Dense):
+        return rows[:, None], cols, costs.values[first:last]
+    values = costs.at(np.repeat(rows, len(cols)), np.tile(cols, len(rows)))
+    return rows[:, None], cols, values.reshape(len(rows), len(cols))
+
+
+def _drop_impossible(weights: _Weights, best: Result) -> None:
+    """Zeroes the weights of what no assignment does, which the messages would be slow to learn.
+
+    Any other assignment differs from the best by alternating cycles, if a hub joins the nodes that
+    may be unmatched. So a pair is possible just if its ends are strongly connected.
+    """
+    rows, cols = best.shape
+    hub = rows + cols
+    to_hub = np.concatenate([np.flatnonzero(weights.rows_alone), rows + best.unmatched_cols])
+    from_hub = np.concatenate([rows + np.flatnonzero(weights.cols_alone), best.unmatched_rows])
+    tails = [rows + best.cols, to_hub, np.full(len(from_hub), hub)]
+    heads = [best.rows, np.full(len(to_hub), hub), from_hub]
+
+    def components_with(places: Array) -> Array:
+        tails.append(np.searchsorted(weights.starts, places, side="right") - 1)
+        heads.append(rows + (places % cols if weights.cols is None else weights.cols[places]))
+        return _strong_components(np.concatenate(tails), np.concatenate(heads), hub + 1)
+
+    def crossing(component: Array) -> Array:
+        of_rows, of_cols = component[:rows], component[rows:hub]
+        if weights.cols is None:
+            apart = (of_rows[:, None] != of_cols).ravel()
+        else:
+            apart = np.repeat(of_rows, np.diff(weights.starts)) != of_cols[weights.cols]
+        return np.flatnonzero(apart & (weights.pairs > 0))
+
+    # A sample joins most nodes, and a pair within one of its components joins no more.
+    entries = len(weights.pairs)
+    sample = np.random.default_rng(0).integers(entries, size=min(entries, _SAMPLE_PER_NODE * hub))
+    component = components_with(sample[weights.pairs[sample] > 0])
+    if len(places := crossing(component)):
+        component = components_with(places)
+        weights.pairs[crossing(component)] = 0.0
+    weights.rows_alone[component[:rows] != component[hub]] = 0.0
+    weights.cols_alone[component[rows:hub] != component[hub]] = 0.0
+
+
+def _strong_components(tails: Array, heads: Array, nodes: int) -> Array:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
+    component: Array = connected_components(graph, connection="strong")[1]
+    return component

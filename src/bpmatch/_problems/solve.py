@@ -1,0 +1,115 @@
+"""`solve`: the best matching."""
+
+from typing import Any, Literal
+
+from .._base.options import Options, checked_threshold, non_negative, thread_count, whole_number
+from .._base.progress import reporting
+from .._base.types import Progress
+from .._costs import as_costs
+from .._methods.choice import quick_way_in, solve_costs
+from .._methods.direct import is_plain_threshold
+from .._result import Result
+
+
+def solve(
+    costs: Any,
+    *,
+    maximize: bool = False,
+    method: Literal["auto", "bp"] = "auto",
+    threshold: Any = None,
+    partial: bool = False,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    warm_start: Result | None = None,
+    exact: bool = False,
+    threads: int | None = None,
+    progress: bool | Progress | None = None,
+) -> Result:
+    """Match every node of the smaller side at the best total.
+
+    Parameters
+    ----------
+    costs : array-like, sparse array, DataFrame, Dask array or Points
+        Never modified. A pair is forbidden by ``inf`` (``-inf`` when maximising), by a mask, or
+        by absence from a sparse array. A stored zero is an allowed pair.
+    maximize : bool
+        Seek the greatest total instead of the least.
+    method : {"auto", "bp"}
+        "auto" ends with a proven optimum. "bp" is belief propagation alone, and returns the best
+        completion seen.
+    threshold : number, optional
+        Optimise the sum of ``cost - threshold`` over matchings of any size.
+    partial : bool
+        Match as many pairs as possible, at the best total among those.
+    gap : float
+        Stop once the relative gap is proven to be at most this.
+    time_limit : float, optional
+        Stop after these seconds, or as soon after as there is a valid matching and a true bound.
+    max_iterations : int, optional
+        The most iterations of belief propagation. With "auto", 0 skips that stage.
+    warm_start : Result, optional
+        An earlier result for similar costs. It changes the time, never the optimum.
+    exact : bool
+        Find the optimum of float costs in rational arithmetic. Other costs always are.
+    threads : int, optional
+        By default, one for each processor. The pairs do not depend on it.
+    progress : bool or callable, optional
+        True for a bar, or a function of the stage, the best total and the bound.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InfeasibleError
+        If the smaller side cannot be matched whole.
+    ValueError
+        If a cost is NaN, or an infinity of the wrong sign.
+
+    Examples
+    --------
+    >>> result = solve([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
+    >>> result.pairs, result.total, result.optimal
+    ([(0, 1), (1, 0), (2, 2)], 5, True)
+    >>> solve([[2, 12], [13, 90]], threshold=10).pairs
+    [(0, 0)]
+    """
+    if (
+        time_limit is max_iterations is warm_start is progress is None  # type: ignore[comparison-overlap]
+        and partial is exact is False
+        and method == "auto"
+        and gap == 0
+        and (threads is None or (type(threads) is int and threads > 0))
+        and (threshold is None or is_plain_threshold(threshold))
+        and (result := quick_way_in(costs, bool(maximize), threshold, threads))
+    ):
+        return result
+    if method not in ("auto", "bp"):
+        raise ValueError(f"method must be 'auto' or 'bp', not {method!r}")
+    if partial and threshold is not None:
+        raise ValueError("partial=True and threshold each decide the number of pairs; give one")
+    if not isinstance(warm_start, Result | None):
+        raise TypeError(f"warm_start must be a Result, not {type(warm_start).__name__}")
+    if max_iterations is not None:
+        max_iterations = whole_number("max_iterations", max_iterations, least=0)
+    options = Options(
+        maximize=bool(maximize),
+        threshold=checked_threshold(threshold),
+        partial=bool(partial),
+        gap=non_negative("gap", gap),
+        time_limit=None if time_limit is None else non_negative("time_limit", time_limit),
+        max_iterations=max_iterations,
+        warm_start=warm_start,
+        exact=bool(exact),
+        threads=thread_count(threads),
+    )
+    known = as_costs(costs, maximize=options.maximize)
+    if warm_start is not None and warm_start.shape != known.shape:
+        options = options._replace(warm_start=None)  # its duals belong to other nodes
+    with reporting(progress) as report:
+        result = solve_costs(known, method, options._replace(progress=report))
+        if report:
+            report("done", result.total, result.bound)
+    return result
