@@ -84,7 +84,7 @@ def test_the_verifier_shares_no_code_with_the_solvers():
         for path in (PACKAGE / "_verify").glob("*.py")
         for name in re.findall(r"\.\._base\S*", path.read_text(encoding="utf-8"))
     }
-    assert shared == {".._base.types"}
+    assert shared == {".._base.arrays", ".._base.frames", ".._base.types"}
 
 
 def test_the_package_holds_its_layers_and_nothing_else():

@@ -2,11 +2,12 @@
 
 import math
 import numbers
-import os
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .arrays import as_scalar
+from .processors import usable_processors
 from .types import Array, Number, Progress
 
 if TYPE_CHECKING:
@@ -40,16 +41,15 @@ class Options(NamedTuple):
 
 
 def thread_count(threads: int | None) -> int:
-    """The threads to use: by default, one for each processor that this process may run on."""
+    """The threads to use: by default, one for each processor that this process should use."""
     if threads is None:
-        if hasattr(os, "sched_getaffinity"):
-            return min(len(os.sched_getaffinity(0)), _MOST_THREADS)
-        return min(os.cpu_count() or 1, _MOST_THREADS)
+        return min(usable_processors(), _MOST_THREADS)
     return min(whole_number("threads", threads, least=1), _MOST_THREADS)
 
 
 def whole_number(name: str, value: Any, *, least: int) -> int:
     """`value` as an int, if it is one and at least `least`."""
+    value = as_scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if int(value) < least:
@@ -59,6 +59,7 @@ def whole_number(name: str, value: Any, *, least: int) -> int:
 
 def non_negative(name: str, value: Any) -> float:
     """`value` as a float, if it is a number and not negative."""
+    value = as_scalar(value)
     if not isinstance(value, numbers.Real | Decimal):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not float(value) >= 0:
@@ -70,6 +71,7 @@ def checked_threshold(threshold: Any) -> Number | None:
     """The threshold as a finite Python number, with its value unchanged."""
     if threshold is None:
         return None
+    threshold = as_scalar(threshold)
     if isinstance(threshold, numbers.Integral):
         return int(threshold)
     if isinstance(threshold, Fraction):
@@ -80,4 +82,6 @@ def checked_threshold(threshold: Any) -> Number | None:
         raise ValueError(
             f"threshold must be finite, not {threshold}; partial=True matches as many as possible"
         )
-    return Fraction(threshold) if isinstance(threshold, Decimal) else float(threshold)
+    if isinstance(threshold, Decimal) or float(threshold) != threshold:  # as a long double may be
+        return Fraction(*threshold.as_integer_ratio())  # type: ignore[union-attr]
+    return float(threshold)

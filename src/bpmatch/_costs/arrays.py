@@ -1,4 +1,4 @@
-"""Arrays, nested lists and DataFrames, read without rounding any entry."""
+"""Arrays and nested lists, read without rounding any entry."""
 
 import math
 import numbers
@@ -8,23 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import as_array, as_cells, standard_dtype
+from .._base.frames import LARGEST_EXACT_INTEGER, beyond_exact_integers, may_have_rounded
 from .._base.types import Array, Labels, Number
 from .base import Costs, invalid_cell, name_cell
 from .dense import Dense
 from .sparse import Sparse
 
-_LARGEST_EXACT_INTEGER = 2**53
 # A Decimal such as 1e999999999 would take all memory as a Fraction.
 _MOST_DECIMAL_EXPONENT = 10_000
-
-
-def from_frame(frame: Any, *, maximize: bool) -> Costs:
-    """A DataFrame's values, with its labels."""
-    labels = frame.index.tolist(), frame.columns.tolist()
-    values = frame.to_numpy()
-    if _may_have_rounded(values) and frame.dtypes.nunique() > 1:
-        values = frame.astype(object).to_numpy()
-    return from_array(values, labels, maximize=maximize)
 
 
 def from_array(costs: Any, labels: Labels = None, *, maximize: bool) -> Costs:
@@ -33,7 +25,7 @@ def from_array(costs: Any, labels: Labels = None, *, maximize: bool) -> Costs:
     allowed = _unmasked(costs)
     native = machine_numbers(values)
     if native is None:
-        cells = values if isinstance(costs, np.ndarray) else np.array(costs, dtype=object)
+        cells = as_cells(costs) if isinstance(costs, list | tuple) else values
         return from_objects(cells, allowed, labels, maximize=maximize)
     if allowed is None:
         return Dense(native, labels)
@@ -44,6 +36,7 @@ def from_array(costs: Any, labels: Labels = None, *, maximize: bool) -> Costs:
 
 def machine_numbers(values: Array) -> Array | None:
     """The same values in a type that the native code reads, or None if no such type is sure to."""
+    values = values.astype(standard_dtype(values.dtype), copy=False)
     kind, size = values.dtype.kind, values.dtype.itemsize
     if kind == "b":
         return values.view(np.uint8)
@@ -108,7 +101,7 @@ def narrowest(values: list[Number]) -> Array:
             return np.array(values, dtype=np.uint64)
         return np.array(values, dtype=object)
     if Fraction not in kinds and all(
-        isinstance(value, float) or -_LARGEST_EXACT_INTEGER <= value <= _LARGEST_EXACT_INTEGER
+        isinstance(value, float) or -LARGEST_EXACT_INTEGER <= value <= LARGEST_EXACT_INTEGER
         for value in values
     ):
         return np.array(values, dtype=np.float64)
@@ -125,7 +118,7 @@ def _unmasked(costs: Any) -> Array | None:
 
 def _matrix(costs: Any) -> Array:
     try:
-        values = np.asarray(costs)
+        values = as_array(costs)
     except ValueError as error:
         raise ValueError(_raggedness(costs) or f"costs are not a matrix: {error}") from None
     is_list = isinstance(costs, list | tuple)
@@ -134,20 +127,11 @@ def _matrix(costs: Any) -> Array:
     if values.ndim != 2:
         found = f"of shape {values.shape}" if values.ndim else f"a {type(costs).__name__}"
         raise ValueError(f"costs must be a 2-D matrix, not {found}")
-    if is_list and _may_have_rounded(values):
-        cells = np.array(costs, dtype=object)
-        if any(isinstance(x, numbers.Integral) for x in cells[_beyond_exact_integers(values)]):
+    if is_list and may_have_rounded(values):
+        cells = as_cells(costs)
+        if any(isinstance(x, numbers.Integral) for x in cells[beyond_exact_integers(values)]):
             return cells
     return values
-
-
-def _may_have_rounded(values: Array) -> bool:
-    """NumPy turns integers into floats when it meets them together."""
-    return values.dtype == np.float64 and bool(_beyond_exact_integers(values).any())
-
-
-def _beyond_exact_integers(values: Array) -> Array:
-    return (np.abs(values) >= _LARGEST_EXACT_INTEGER) & np.isfinite(values)
 
 
 def _raggedness(rows: Any) -> str | None:

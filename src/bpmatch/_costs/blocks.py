@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .. import _native
-from .._base.types import Array, Indices
+from .._base.arrays import standard_dtype
+from .._base.types import Array, Indices, Labels
 from .arrays import from_array, machine_numbers
 from .base import Costs, invalid_cell, invalid_entries
 
@@ -30,20 +31,20 @@ class Blocks(Costs):
     gathered into memory for them.
     """
 
-    def __init__(self, values: Any) -> None:
+    def __init__(self, values: Any, labels: Labels = None) -> None:
         if values.ndim != 2:
             raise ValueError(f"costs must be a 2-D matrix, not of shape {values.shape}")
         self._is_file = isinstance(values, np.ndarray)
         if not self._is_file and np.isnan(values.size):
             values = values.copy().compute_chunk_sizes()
-        super().__init__((int(values.shape[0]), int(values.shape[1])))
+        super().__init__((int(values.shape[0]), int(values.shape[1])), labels)
         self.values = values
         self.scannable = machine_numbers(np.empty(0, values.dtype)) is not None
         self._wholes: dict[bool, Costs] = {}
 
     @property
     def integral(self) -> bool:
-        return self.values.dtype.kind in "biu"
+        return standard_dtype(self.values.dtype).kind in "biu"
 
     @property
     def prefers_transpose(self) -> bool:
@@ -68,7 +69,7 @@ class Blocks(Costs):
         if not self.remote:
             # Allowed pairs are the same in either sense.
             return self.whole(maximize=any(self._wholes)).at(rows, cols)
-        values = np.empty(len(rows), self.values.dtype)
+        values = np.empty(len(rows), standard_dtype(self.values.dtype))
         parts: list[tuple[Array, Array]] = self.fold(_look_up, (rows, cols), _joined, None)
         for places, found in parts:
             values[places] = found
@@ -181,7 +182,7 @@ def _read_and_visit(visit: Callable[..., _T], request: Any, stripe: Array, *plac
     # The scan jumps between lines, so the pages are first touched in the order of the file.
     lines = stripe.T if abs(stripe.strides[0]) < abs(stripe.strides[1]) else stripe
     lines[:, :: mmap.PAGESIZE // stripe.itemsize].copy()
-    return visit(request, stripe, *place)
+    return visit(request, _standard(stripe), *place)
 
 
 def _check_and_visit(
@@ -191,4 +192,10 @@ def _check_and_visit(
         raise TypeError(f"a Dask array's chunks must be NumPy arrays, not {type(chunk).__name__}")
     if chunk.shape != shape:
         raise ValueError(f"the chunk at {place} has shape {chunk.shape}, but declares {shape}")
-    return visit(request, chunk, *place)
+    return visit(request, _standard(chunk), *place)
+
+
+def _standard(block: Array) -> Array:
+    """The block as an array, masked or not, of one of NumPy's own types."""
+    plain = np.asarray(block).astype(standard_dtype(block.dtype), copy=False)
+    return np.ma.array(plain, mask=np.ma.getmask(block)) if np.ma.is_masked(block) else plain

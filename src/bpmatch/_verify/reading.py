@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import as_array, as_cells, standard_dtype
+from .._base.frames import unlabelled
 from .._base.types import Array
 from .points import Distances, unit_vectors
 from .ratios import is_finite, plain
@@ -19,6 +21,7 @@ def read(costs: Any, sign: int) -> Table:
     """The costs as a table. `sign * inf` forbids a pair."""
     if hasattr(costs, "iloc"):  # first, since a DataFrame's columns pose as attributes
         return _matrix(_frame_values(costs), sign)
+    costs = unlabelled(costs).values
     if hasattr(costs, "metric"):
         x, y = np.asarray(costs.x, np.float64), np.asarray(costs.y, np.float64)
         if costs.metric == "cosine":
@@ -36,6 +39,7 @@ def read(costs: Any, sign: int) -> Table:
         return read(costs.values, sign)
     if hasattr(costs, "dask") and hasattr(costs, "blocks"):
         _require_matrix(costs.shape)
+        costs = costs.astype(standard_dtype(costs.dtype))
         if costs.dtype.kind not in "iuf" or costs.dtype.itemsize > 8:
             return _matrix(costs.compute(), sign)
         return Chunks(costs.copy().compute_chunk_sizes() if np.isnan(costs.size) else costs)
@@ -44,19 +48,13 @@ def read(costs: Any, sign: int) -> Table:
 
 def _array(costs: Any) -> Array:
     if isinstance(costs, np.ndarray):
-        return costs
+        return costs.astype(standard_dtype(costs.dtype), copy=False)
     if isinstance(costs, list | tuple):
         if any(np.ma.isMaskedArray(row) for row in costs):
             return np.ma.array(costs, dtype=object)
-        values = np.asarray(costs) if costs else np.empty((0, 0))
-        return values if _unrounded(values) else np.array(costs, dtype=object)
-    if hasattr(costs, "detach"):
-        costs = costs.detach()
-        if "bfloat16" in str(getattr(costs, "dtype", "")):
-            costs = costs.float()
-    if hasattr(costs, "__dlpack__") and not hasattr(costs, "__array__"):
-        return np.from_dlpack(costs)
-    return np.asarray(costs)
+        values = as_array(costs) if costs else np.empty((0, 0))
+        return values if _unrounded(values) else as_cells(costs)
+    return as_array(costs)
 
 
 def _frame_values(frame: Any) -> Array:

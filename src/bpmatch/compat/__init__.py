@@ -11,6 +11,7 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._base.arrays import as_array
 from .._base.errors import InfeasibleError
 from .._base.types import Array, Indices
 from .._costs import as_costs
@@ -170,7 +171,7 @@ def lapjv(
     >>> total, x.tolist(), y.tolist()
     (0.1, [0, -1], [0, -1])
     """
-    costs = np.asarray(cost)
+    costs = as_array(cost)
     if costs.ndim != 2:
         raise ValueError("2-dimensional array expected")
     if costs.shape[0] != costs.shape[1] and not extend_cost:
@@ -202,7 +203,7 @@ def _fewest_infinities(costs: Array) -> tuple[Indices, Indices]:
 
 def _real_array(values: ArrayLike) -> Array:
     """Converts as SciPy does, but leaves integers and float32 as they are."""
-    array = np.asarray(values)
+    array = as_array(values)
     if array.dtype.kind in "biuf" and np.can_cast(array.dtype, np.float64):
         return array
     if isinstance(values, np.ndarray):

@@ -5,6 +5,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.arrays import as_array
 from .._base.types import Array
 from ._output import FilePath, extension, replacing, replacing_text
 
@@ -30,7 +31,7 @@ def write_costs(target: FilePath | IO[str], costs: ArrayLike) -> None:
     0.1,inf
     2.0,3.0
     """
-    values = np.asarray(costs)
+    values = as_array(costs)
     if values.ndim != 2 or values.dtype.kind not in "iuf" or np.ma.is_masked(costs):
         raise ValueError("costs must be a dense 2-D array of integers or floats, with no mask")
     if hasattr(target, "write"):
@@ -47,4 +48,5 @@ def write_costs(target: FilePath | IO[str], costs: ArrayLike) -> None:
 
 def _write_rows(file: IO[str], values: Array, delimiter: str) -> None:
     for row in values:
-        file.write(delimiter.join(map(repr, row.tolist())) + "\n")
+        # A long double stays NumPy's own in a list, and its repr names its type.
+        file.write(delimiter.join(map(str, row.tolist())) + "\n")

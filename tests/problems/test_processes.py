@@ -1,0 +1,52 @@
+"""The process around a call: how many processors it has, and how it ends."""
+
+import os
+
+import pytest
+
+from bpmatch._base import processors
+from bpmatch._base.options import thread_count
+
+
+@pytest.mark.parametrize(
+    ("asked", "quota", "expected"),
+    [
+        *((asked, None, 8) for asked in ("", "0", "-1", "many", "99")),
+        ("3", None, 3),
+        (" 4,2", None, 4),
+        ("", 2, 2),
+        ("3", 2, 2),
+        ("1", 2, 1),
+    ],
+)
+def test_the_default_thread_count(monkeypatch, asked, quota, expected):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.setattr(processors, "quota", lambda: quota)
+    monkeypatch.setenv("OMP_NUM_THREADS", asked)
+    assert (thread_count(None), thread_count(6)) == (expected, 6)
+
+
+def version_1(folder, allowed):
+    return {f"{folder}/cpu.cfs_quota_us": allowed, f"{folder}/cpu.cfs_period_us": "100000"}
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "expected"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/", {"cpu.max": "1000 100000"}, 1),
+        ("0::/", {"cpu.max": "max 100000"}, None),
+        ("0::/", {"cpu.max": "1 0"}, None),
+        ("0::/a/b", {"a/cpu.max": "300000 100000", "a/b/cpu.max": "500000 100000"}, 3),
+        ("3:cpuset:/\n2:cpu,cpuacct:/docker/1f", version_1("cpu,cpuacct", "400000"), 4),
+        ("2:cpu:/a", version_1("cpu", "-1") | version_1("cpu/a", "200000"), 2),
+        ("2:cpu:/", version_1("cpu", "-1"), None),
+        (None, {}, None),
+    ],
+)
+def test_the_quota_of_a_container(tmp_path, groups, files, expected):
+    paths = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (paths | ({"proc/self/cgroup": groups} if groups else {})).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert processors.quota(str(tmp_path)) == expected
