@@ -42,7 +42,7 @@ def test_a_batch_is_whole(stored):
 
 def test_marginals_are_whole(stored):
     found = stored["marginals"][1]
-    assert found.converged
+    assert (found.converged, found.exact) == (True, False)
     assert np.allclose(found, [[0.5, 0.5]])
 
 

@@ -7,6 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from bp_cases import DRAWS, exact_value, matchings
+from oracles import as_sparse
+from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
 import bpmatch
@@ -41,11 +43,16 @@ def random_tree(rng, shape):
 @pytest.mark.parametrize("kind", DRAWS)
 @pytest.mark.parametrize("threshold", [None, 1])
 @pytest.mark.parametrize("temperature", [1, 0.05, 1e-4])
-def test_exact_on_trees(kind, threshold, temperature):
+@pytest.mark.parametrize("graph", ["tree", "any"])
+def test_agrees_with_enumeration(kind, threshold, temperature, graph, monkeypatch):
+    if graph == "tree":  # where sum-product is right too
+        monkeypatch.setattr("bpmatch._problems.marginals._MOST_EXACT_WORK", 20)
     rng = np.random.default_rng(11)
     for _ in range(15):
-        shape = tuple(rng.integers(1, 8, size=2).tolist())
+        shape = tuple(rng.integers(1, 8 if graph == "tree" else 6, size=2).tolist())
         values, allowed = DRAWS[kind](rng, shape), random_tree(rng, shape)
+        if graph == "any":
+            allowed = rng.random(shape) < rng.choice([0.4, 0.7, 1])
         sign = int(rng.choice([1, -1]))
         costs = Sparse.from_allowed(values, allowed)
         if values.dtype.kind == "f" and rng.random() < 0.5:
@@ -58,7 +65,46 @@ def test_exact_on_trees(kind, threshold, temperature):
             continue
         found = bpmatch.marginals(costs, **options)
         assert found.converged
-        np.testing.assert_allclose(found, expected, atol=1e-9)
+        assert found.exact or graph == "tree"
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9)
+
+
+def test_two_targets_crossing():
+    found = bpmatch.marginals([[0, 0.1], [0.1, 0]])
+    assert (found.exact, found.converged, found.iterations) == (True, True, 0)
+    assert found.probabilities[0, 0] == pytest.approx(1 / (1 + math.exp(-0.2)), abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("shape", "exact"),
+    [((15, 15), True), ((16, 16), False), ((14, 68), True), ((69, 14), False), ((9999, 3), True)],
+)
+def test_the_budget_of_work(shape, exact):
+    # One pair weighs 3 and the others 1, so that counting gives its probability.
+    costs = np.zeros(shape)
+    costs[1, 2] = -math.log(3)
+    found = bpmatch.marginals(costs)
+    assert found.exact is exact
+    assert (abs(found.probabilities[1, 2] - 3 / (max(shape) + 2)) < 1e-12) == exact
+
+
+@pytest.mark.parametrize("threshold", [None, 0.5])
+@pytest.mark.parametrize("form", [np.asarray, as_sparse])
+def test_small_components_are_exact_beside_a_large_one(threshold, form):
+    rng = np.random.default_rng(15)
+    parts = [rng.random(shape) for shape in [(2, 2), (30, 30), (3, 5), (4, 4)] + [(12, 12)] * 5]
+    costs = block_diag(*parts)
+    costs[costs == 0] = np.inf
+    order = np.ix_(*map(rng.permutation, costs.shape))
+    found = bpmatch.marginals(form(costs[order]), threshold=threshold)
+    assert (found.exact, found.converged) == (False, True)
+    expected = [
+        enumerated(part, part > 0, 1, threshold, 1)
+        if len(part) < 5
+        else bpmatch.marginals(part, threshold=threshold).probabilities
+        for part in parts
+    ]
+    np.testing.assert_allclose(found, block_diag(*expected)[order], rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("shape", [(35, 35), (21, 50), (50, 21)])
@@ -104,7 +150,7 @@ def test_sparse_stays_sparse_and_stored_zeros_count():
 
 
 def test_reports_that_it_stopped_short():
-    found = bpmatch.marginals(np.random.default_rng(14).random((9, 9)), max_iterations=2)
+    found = bpmatch.marginals(np.random.default_rng(14).random((19, 19)), max_iterations=2)
     assert (found.converged, found.iterations) == (False, 2)
     np.testing.assert_allclose(found.probabilities.sum(axis=1), 1)
 

@@ -1,4 +1,4 @@
-"""Each pair's probability, by sum-product belief propagation.
+"""Each pair's probability: exact in small components, and by sum-product in the others.
 
 A matching's probability is proportional to exp(-total / temperature). Taking the optimal duals off
 the costs changes no probability, but puts every weight in [0, 1] and the optimum's at 1. So no
@@ -6,7 +6,7 @@ temperature overflows, and the messages start near their fixed point when it is 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ from .._native import sum_product
 from .._result import Result
 from .solve import solve
 
+# For the exact sums of one component; see native/bp/exact_sums.hpp. It allows 15×15.
+_MOST_EXACT_WORK = 2**24
 _SAMPLE_PER_NODE = 8
 _BLOCK_ENTRIES = 2**16  # weighed in one step, so that the temporary arrays stay in the cache
 _EXACT_BELOW = 2**51  # integer duals this small leave every likely pair's reduced cost unrounded
@@ -37,11 +39,15 @@ class Marginals:
         Whether the row and the column of every pair agree on its probability. If not, these are
         the rows' last beliefs.
     iterations : int
+        Of sum-product; 0 if none was needed.
+    exact : bool
+        Whether every probability was computed exactly, but for rounding.
     """
 
     probabilities: Any
     converged: bool
     iterations: int
+    exact: bool = False  # also for pickles that predate it
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         if isinstance(self.probabilities, np.ndarray):
@@ -60,6 +66,11 @@ class _Weights(NamedTuple):
     rows_alone: Array
     cols_alone: Array
 
+    def ends(self, places: Array) -> tuple[Array, Array]:
+        """The rows and the columns of these entries."""
+        rows = np.searchsorted(self.starts, places, side="right") - 1
+        return rows, places - self.starts[rows] if self.cols is None else self.cols[places]
+
 
 def marginals(
     costs: Any,
@@ -70,10 +81,12 @@ def marginals(
     tolerance: float = 1e-10,
     max_iterations: int = 2000,
 ) -> Marginals:
-    """Estimate each pair's probability of being chosen, by sum-product belief propagation.
+    """Find each pair's probability of being chosen.
 
-    An assignment's probability is proportional to ``exp(-total / temperature)``. The estimate is
-    exact if the allowed pairs form a forest, and otherwise tends to be too confident.
+    An assignment's probability is proportional to ``exp(-total / temperature)``. The allowed pairs
+    are split into connected components. Those with up to about 14 nodes on their smaller side are
+    computed exactly. The others are estimated by sum-product belief propagation, which is right on
+    a tree, and otherwise tends to be too confident.
 
     Parameters
     ----------
@@ -87,14 +100,14 @@ def marginals(
     maximize : bool
         Use ``exp(+total / temperature)``.
     tolerance : float
-        Stop when the row and the column of every pair agree on its probability this closely.
+        Stop sum-product when the row and the column of every pair agree this closely.
     max_iterations : int
         Stop after this many, converged or not.
 
     Returns
     -------
     Marginals
-        With `probabilities`, `converged` and `iterations`.
+        With `probabilities`, `exact`, `converged` and `iterations`.
 
     Raises
     ------
@@ -106,30 +119,47 @@ def marginals(
     >>> import bpmatch
     >>> inf = float("inf")
     >>> found = bpmatch.marginals([[0, 1, inf], [inf, 0, 0]])
-    >>> found.converged
+    >>> found.exact
     True
     >>> found.probabilities.round(2)
     array([[0.84, 0.16, 0.  ],
            [0.  , 0.42, 0.58]])
     """
-    if not 0 < non_negative("temperature", temperature) < math.inf:
+    temperature = non_negative("temperature", temperature)
+    if not 0 < temperature < math.inf:
         raise ValueError(f"temperature must be positive and finite, not {temperature}")
     tolerance = non_negative("tolerance", tolerance)
     most = min(whole_number("max_iterations", max_iterations, least=1), 2**62)
     checked = as_costs(costs, maximize=maximize)
     best = solve(checked, maximize=maximize, threshold=threshold)
-    weights = _weights(checked, best, float(temperature))
+    weights = _weights(checked, best, temperature)
     if threshold is None and (weights.cols is not None or not weights.pairs.all()):
         _drop_impossible(weights, best)
-    beliefs = np.empty_like(weights.pairs)
-    iterations, converged = sum_product.run(*weights, tolerance, most, thread_count(None), beliefs)
+    found = _by_entry(weights, tolerance, most)
+    beliefs = found.probabilities
     if weights.cols is None:
-        return Marginals(beliefs.reshape(checked.shape), converged, iterations)
+        return replace(found, probabilities=beliefs.reshape(checked.shape))
     from scipy.sparse import csr_array, issparse
 
     matrix = csr_array((beliefs, weights.cols, weights.starts), shape=checked.shape, copy=True)
     given_sparse = issparse(costs) or isinstance(costs, Sparse)  # the latter is from a file
-    return Marginals(matrix if given_sparse else matrix.toarray(), converged, iterations)
+    return replace(found, probabilities=matrix if given_sparse else matrix.toarray())
+
+
+def _by_entry(weights: _Weights, tolerance: float, max_iterations: int) -> Marginals:
+    """A probability for each entry. Uses the weights up."""
+    threads = thread_count(None)
+    places, probabilities, exact = sum_product.exactly(*weights, _MOST_EXACT_WORK, threads)
+    beliefs = np.zeros(len(weights.pairs))
+    iterations, converged = 0, True
+    if not exact:
+        # To the messages, the nodes that are done have no partner and need none.
+        rows, cols = weights.ends(places)
+        weights.pairs[places], weights.rows_alone[rows], weights.cols_alone[cols] = 0.0, 1.0, 1.0
+        run = sum_product.run(*weights, tolerance, max_iterations, threads, beliefs)
+        iterations, converged = run
+    beliefs[places] = probabilities
+    return Marginals(beliefs, converged, iterations, exact)
 
 
 def _weights(costs: Costs, best: Result, temperature: float) -> _Weights:
@@ -216,8 +246,9 @@ def _drop_impossible(weights: _Weights, best: Result) -> None:
     heads = [best.rows, np.full(len(to_hub), hub), from_hub]
 
     def components_with(places: Array) -> Array:
-        tails.append(np.searchsorted(weights.starts, places, side="right") - 1)
-        heads.append(rows + (places % cols if weights.cols is None else weights.cols[places]))
+        of_rows, of_cols = weights.ends(places)
+        tails.append(of_rows)
+        heads.append(rows + of_cols)
         return _strong_components(np.concatenate(tails), np.concatenate(heads), hub + 1)
 
     def crossing(component: Array) -> Array:
