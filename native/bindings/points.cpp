@@ -16,14 +16,46 @@ Cloud cloud_of(const Coordinates& points) {
   return {points.data(), Index(points.shape(0)), Index(points.shape(1))};
 }
 
+simd::Metric metric_of(const Cloud& rows, const Cloud& cols, simd::Norm norm, double scale) {
+  if (rows.dims != cols.dims || (norm == simd::Norm::arc && rows.dims != 3)) {
+    throw std::invalid_argument("the dimensions do not fit");
+  }
+  return {norm, scale, cols.dims};
+}
+
+// The costs of the listed pairs, by the kernels that the sources use.
+Output<double> listed_costs(const Coordinates& x, const Coordinates& y, simd::Norm norm,
+                            double scale, const Input<Index>& rows, const Input<Index>& cols) {
+  const Cloud from = cloud_of(x), to = cloud_of(y);
+  const simd::Metric metric = metric_of(from, to, norm, scale);
+  if (rows.size() != cols.size()) throw std::invalid_argument("the lengths differ");
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    if (rows(k) < 0 || rows(k) >= from.size || cols(k) < 0 || cols(k) >= to.size) {
+      throw std::out_of_range("there is no such pair of points");
+    }
+  }
+  std::vector<double> costs(rows.size());
+  released([&](Watch& watch) {
+    for (std::size_t first = 0; first < costs.size();) {
+      Index count = 1;
+      while (count < to.size && first + count < costs.size() && rows(first + count) == rows(first))
+        ++count;
+      BPMATCH_DISPATCH(listed_distances)(metric, from[rows(first)], to.data, cols.data() + first,
+                                         count, &costs[first]);
+      watch.tick(Offset(count) * metric.dims);
+      first += count;
+    }
+  });
+  return to_numpy(std::move(costs));
+}
+
 Source<double>* point_source(const Coordinates& x, const Coordinates& y, simd::Norm norm,
                              double scale, bool indexed) {
   const Cloud rows = cloud_of(x), cols = cloud_of(y);
-  if (rows.dims != cols.dims) throw std::invalid_argument("the dimensions differ");
   if (indexed && (cols.dims > PriceTree::kMostDims || cols.size == 0)) {
     throw std::invalid_argument("these points cannot be indexed");
   }
-  const simd::Metric metric{norm, scale, cols.dims};
+  const simd::Metric metric = metric_of(rows, cols, norm, scale);
   return released([&](Watch& watch) -> Source<double>* {
     if (indexed) return new IndexedSource(rows, cols, metric, watch);
     return new ExhaustiveSource(rows, cols, metric, watch);
@@ -68,7 +100,9 @@ const Submodule points_module("points", [](nb::module_& module) {
   nb::enum_<simd::Norm>(module, "Norm")
       .value("euclidean", simd::Norm::euclidean)
       .value("squared", simd::Norm::squared)
-      .value("cityblock", simd::Norm::cityblock);
+      .value("cityblock", simd::Norm::cityblock)
+      .value("arc", simd::Norm::arc);
+  module.def("listed_costs", listed_costs);
   module.def("source", point_source, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg(),
              nb::arg(), nb::arg(), nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>());
   module.def("spatial_order", order);

@@ -42,7 +42,8 @@ double reach_of(const Cloud& cloud, const std::vector<double>& centre, Watch& wa
 std::optional<Sketch> Sketch::of(const Cloud& x, const Cloud& y, const simd::Metric& metric,
                                  Watch& watch) {
   const Offset dims = metric.dims;
-  if (metric.norm == simd::Norm::cityblock || dims < kFewestDims || dims > kMostDims) return {};
+  const bool quadratic = metric.norm == simd::Norm::euclidean || metric.norm == simd::Norm::squared;
+  if (!quadratic || dims < kFewestDims || dims > kMostDims) return {};
   const std::vector<double> centre = mean_of(y, watch);
   const double reach = std::max(reach_of(x, centre, watch), reach_of(y, centre, watch));
   if (!std::isnormal(reach) || std::abs(std::ilogb(reach)) > kMostExponent) return {};

@@ -46,6 +46,7 @@ void invert(double* matrix, Index size) {
 PriceTree::PriceTree(const Cloud& cloud, const simd::Metric& metric, Watch& watch)
     : dims_(cloud.dims),
       curvature_(metric.norm == simd::Norm::squared ? metric.scale : 0),
+      on_sphere_(metric.norm == simd::Norm::arc),
       order_(spatial_order(cloud, watch)),
       leaves_(cloud, order_, watch) {
   order_.resize(leaves_.count() * kPanel, Index(order_.back()));
@@ -102,6 +103,14 @@ void PriceTree::measure(const Node& node) const {
         scatter += (y[a * kPanel] - centre - node.mean[a]) * (y[b * kPanel] - other - node.mean[b]);
       });
       node.inverse[a * dims_ + b] = node.inverse[b * dims_ + a] = scatter;
+    }
+  }
+  if (on_sphere_) {
+    // A patch is nearly flat, so a slope across it would be steep noise. This penalises it.
+    double trace = 0;
+    for (Index a = 0; a < dims_; ++a) trace += node.inverse[a * dims_ + a];
+    for (Index k = 0; k < dims_ * dims_; ++k) {
+      node.inverse[k] += trace * node.centre(k / dims_) * node.centre(k % dims_);
     }
   }
   invert(node.inverse, dims_);

@@ -54,6 +54,7 @@ class PriceTree {
 
   Index dims_;
   double curvature_;
+  bool on_sphere_;
   std::vector<Index> order_;  // padded as the leaves are
   Panels leaves_;
   std::vector<Level> levels_;

@@ -18,7 +18,7 @@ constexpr double kMargin = 0x1p-45;
 constexpr double kTiny = 0x1p-500;
 
 template <Norm kNorm, bool kFarthest>
-Vec bounds(const Metric& metric, const double* point, const double* nodes) {
+Vec flat_bounds(const Metric& metric, const double* point, const double* nodes) {
   Vec corner{}, to_centre{}, radius_squared{};
   for (Index dim = 0; dim < metric.dims; ++dim) {
     const Vec low = load(nodes + Brood::low(dim)), high = load(nodes + Brood::high(dim));
@@ -61,6 +61,62 @@ Vec bounds(const Metric& metric, const double* point, const double* nodes) {
   }
   // An overflow makes the size infinite, and so the plane bound -inf or NaN, which max drops.
   return max(plane - (kMargin * size + 4 * kTiny), box);
+}
+
+// The same two bounds on the unit sphere. The farthest point is the nearest to the antipode.
+template <bool kFarthest>
+Vec arc_bounds(const Metric& metric, const double* point, const double* nodes) {
+  constexpr Index kDims = 3;
+  Vec centre[kDims], reach[kDims], offset[kDims];
+  Vec inner{}, outer{}, to_centre{}, height{}, radius_squared{};
+  for (Index dim = 0; dim < kDims; ++dim) {
+    const Vec low = load(nodes + Brood::low(dim)), high = load(nodes + Brood::high(dim));
+    const Vec x = splat(kFarthest ? -point[dim] : point[dim]);
+    centre[dim] = low + 0.5 * (high - low);
+    reach[dim] = max(high - centre[dim], centre[dim] - low);
+    offset[dim] = centre[dim] - x;
+    inner += term<Norm::arc>(x - min(max(x, low), high));
+    outer += term<Norm::arc>(max(high + x, -x - low));
+    to_centre += offset[dim] * offset[dim];
+    height += centre[dim] * centre[dim];
+    radius_squared += reach[dim] * reach[dim];
+  }
+  // A rounded arc is not quite monotone, so this needs a margin, unless the box is one point.
+  const Vec corner =
+      metric.scale * (kFarthest ? arc_length(outer, inner) : arc_length(inner, outer));
+  const Vec slack = radius_squared > 0 ? kMargin * magnitude(corner) : Vec{};
+  const Vec box = corner - slack + load(nodes + Brood::kLeastPrice);
+
+  // The arc is convex in the chord, and the chord in y, so its tangent plane lies below it.
+  const double scale = __builtin_fabs(metric.scale), turn = kFarthest ? scale * kHalfCircle : 0;
+  const Vec beyond = max(4 - to_centre, Vec{}), at_centre = scale * arc_length(to_centre, beyond);
+  const Vec steepness = 2 * scale * kEarthRadius / (root(to_centre * beyond) + kTiny);
+  const Vec intercept = load(nodes + Brood::kIntercept);
+  Vec size = magnitude(intercept) + at_centre + turn + steepness * to_centre;
+  Vec tilt[kDims], outward{};
+  for (Index dim = 0; dim < kDims; ++dim) {
+    const Vec gradient = steepness * offset[dim], slope = load(nodes + Brood::slope(dim));
+    tilt[dim] = gradient + slope;
+    outward += tilt[dim] * centre[dim];
+    size += (magnitude(gradient) + magnitude(slope) + scale * kEarthRadius) * reach[dim];
+  }
+  // On the sphere 2 c.e = 1 - |c|^2 - |e|^2, so the tilt along c costs only a second-order term.
+  Vec plane = intercept + at_centre - turn;
+  plane += 0.5 * (outward * (1 - height) - max(outward, Vec{}) * radius_squared);
+  for (Index dim = 0; dim < kDims; ++dim) {
+    plane -= magnitude(tilt[dim] - outward * centre[dim]) * reach[dim];
+  }
+  size += magnitude(outward) * (1 + radius_squared);
+  return max(plane - (kMargin * size + 4 * kTiny), box);
+}
+
+template <Norm kNorm, bool kFarthest>
+Vec bounds(const Metric& metric, const double* point, const double* nodes) {
+  if constexpr (kNorm == Norm::arc) {
+    return arc_bounds<kFarthest>(metric, point, nodes);
+  } else {
+    return flat_bounds<kNorm, kFarthest>(metric, point, nodes);
+  }
 }
 
 }  // namespace

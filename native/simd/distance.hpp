@@ -7,7 +7,8 @@
 
 namespace bpmatch::simd {
 
-enum class Norm { euclidean, squared, cityblock };
+// `arc` is the great-circle distance in km between unit vectors, whose lengths may be off by 2^-50.
+enum class Norm { euclidean, squared, cityblock, arc };
 
 // The cost of a pair is scale * norm(x - y). The scale is a power of two, negative to maximise.
 struct Metric {

@@ -10,17 +10,17 @@ template <Norm kNorm, int kRows>
 void tile(const Metric& metric, const double* const* points, const double* panel, double* out,
           Offset stride) {
   for (Index first = 0; first < kPanel; first += kTileVectors * kLanes) {
-    Vec sums[kRows][kTileVectors] = {};
+    Measure<kNorm> sums[kRows][kTileVectors] = {};
     for (Offset dim = 0; dim < metric.dims; ++dim) {
       for (int v = 0; v < kTileVectors; ++v) {
         const Vec y = load(panel + dim * kPanel + first + v * kLanes);
-        for (int r = 0; r < kRows; ++r) sums[r][v] += term<kNorm>(points[r][dim] - y);
+        for (int r = 0; r < kRows; ++r) sums[r][v].add(points[r][dim], y);
       }
     }
 #pragma GCC unroll 8
     for (int k = 0; k < kRows * kTileVectors; ++k) {
       const int r = k / kTileVectors, v = k % kTileVectors;
-      store(out + r * stride + first + v * kLanes, cost_of<kNorm>(sums[r][v], metric.scale));
+      store(out + r * stride + first + v * kLanes, sums[r][v].cost(metric.scale));
     }
   }
 }
@@ -82,13 +82,13 @@ void listed_distances(const Metric& metric, const double* point, const double* o
       for (Index k = 0; k < kLanes; ++k) {
         from[k] = others + Offset(listed[first + k < count ? first + k : first]) * metric.dims;
       }
-      Vec sum{};
+      Measure<kNorm> sum{};
       for (Index dim = 0; dim < metric.dims; ++dim) {
         Vec y{};
         for (Index k = 0; k < kLanes; ++k) y[k] = from[k][dim];
-        sum += term<kNorm>(point[dim] - y);
+        sum.add(point[dim], y);
       }
-      const Vec costs = cost_of<kNorm>(sum, metric.scale);
+      const Vec costs = sum.cost(metric.scale);
       for (Index k = 0; k < kLanes && first + k < count; ++k) out[first + k] = costs[k];
     }
   });

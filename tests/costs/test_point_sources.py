@@ -5,9 +5,11 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from bpmatch import Points
-from bpmatch._costs.points import _METRICS
+from bpmatch._costs.metrics import METRICS
 from bpmatch._native import points as native
+from bpmatch._verify.reading import read
 
+FLAT = ["euclidean", "sqeuclidean", "cityblock", "cosine"]
 SHAPES = {
     "normal": lambda points: points,
     "grid": lambda points: np.round(points) + 0.5,
@@ -24,9 +26,12 @@ SHAPES = {
 
 def source_and_matrix(x, y, metric, sign, indexed):
     costs = Points(x, y, metric)._as_costs()
-    norm, scale = _METRICS[metric]
+    norm, scale, _ = METRICS[metric]
     source = native.source(*costs.positions, norm, sign * scale, indexed)
-    return source, sign * costs.at(np.arange(len(x))[:, None], np.arange(len(y)))
+    matrix = costs.at(np.arange(len(x))[:, None], np.arange(len(y)))
+    for rows, _, values in read(Points(x, y, metric), 1).blocks():
+        assert np.array_equal(values, matrix[rows[:, 0]])
+    return source, sign * matrix
 
 
 def assert_shortlists_hold(source, matrix, floor, prices, capacity):
@@ -47,25 +52,45 @@ def assert_shortlists_hold(source, matrix, floor, prices, capacity):
 
 @pytest.mark.parametrize("indexed", [True, False])
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("metric", _METRICS)
+@pytest.mark.parametrize("metric", FLAT)
 def test_shortlists_hold_over_whole_rows(metric, shape, indexed):
     rng = np.random.default_rng(0)
     sizes = [(1, 1100), (2, 1500), (2, 1), (3, 17), (7, 300), (16 if indexed else 70, 600)]
     for dims, count in sizes:
         x = SHAPES[shape](rng.normal(size=(21, dims)) + 2)
         y = SHAPES[shape](rng.normal(size=(count, dims)))
-        for sign in (1, -1):
-            source, matrix = source_and_matrix(x, y, metric, sign, indexed)
-            noise = rng.random(count) * np.ptp(matrix[0])
-            # Prices of -matrix[0] tie row 0 with every column, so that rounding decides.
-            for floor in (np.zeros(count), noise, -matrix[0], -matrix[0] + 1e-15 * noise):
-                assert_shortlists_hold(source, matrix, floor, floor, 16)
-            for capacity in (1, 5, 200):
-                assert_shortlists_hold(source, matrix, -matrix[1], noise - matrix[1], capacity)
+        assert_scans_hold(x, y, metric, indexed, rng)
+
+
+@pytest.mark.parametrize("indexed", [True, False])
+@pytest.mark.parametrize("spread", [0, 1e-200, 1e-13, 1e-7, 1e-3, 1, 20, 400])
+@pytest.mark.parametrize("centre", [(0, 0), (90, 0), (-33, 180), (45, 45)])
+def test_shortlists_hold_on_the_globe(centre, spread, indexed):
+    rng = np.random.default_rng(0)
+
+    def around(lat, lon, count):
+        return np.clip((lat, lon) + spread * rng.uniform(-1, 1, (count, 2)), (-90, -360), (90, 360))
+
+    lat, lon = centre
+    y = around(lat, lon, 1200)
+    for near in (lat, lon), (-lat, lon - 180), (lat - 90, lon), (10, 70):
+        x = np.vstack([around(*near, 12), y[:2], y[:2] * (-1, 1) - (0, 180) * np.sign(y[:2])])
+        assert_scans_hold(x, y, "haversine", indexed, rng)
+
+
+def assert_scans_hold(x, y, metric, indexed, rng):
+    for sign in (1, -1):
+        source, matrix = source_and_matrix(x, y, metric, sign, indexed)
+        noise = rng.random(len(y)) * np.ptp(matrix[0])
+        # Prices of -matrix[0] tie row 0 with every column, so that rounding decides.
+        for floor in (np.zeros(len(y)), noise, -matrix[0], -matrix[0] + 1e-15 * noise):
+            assert_shortlists_hold(source, matrix, floor, floor, 16)
+        for capacity in (1, 5, 200):
+            assert_shortlists_hold(source, matrix, -matrix[1], noise - matrix[1], capacity)
 
 
 @pytest.mark.parametrize("dims", [1, 2, 50])
-@pytest.mark.parametrize("metric", _METRICS)
+@pytest.mark.parametrize("metric", FLAT)
 def test_costs_are_those_of_cdist(metric, dims):
     rng = np.random.default_rng(dims)
     x, y = rng.normal(size=(9, dims)), rng.normal(size=(40, dims))

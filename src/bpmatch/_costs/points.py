@@ -1,9 +1,7 @@
 """Distances between two sets of points, computed as they are needed."""
 
 import math
-from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +10,8 @@ from .. import _native
 from .._base.types import Array, Indices, Labels
 from .._native import points as native
 from .base import Costs
-
-# Each metric is a multiple of a norm of the difference; for cosine, that of the unit vectors.
-_METRICS = {
-    "euclidean": (native.Norm.euclidean, 1.0),
-    "sqeuclidean": (native.Norm.squared, 1.0),
-    "cityblock": (native.Norm.cityblock, 1.0),
-    "cosine": (native.Norm.squared, 0.5),
-}
+from .coordinates import point_names, read_points
+from .metrics import METRICS, unit_vectors
 
 # By dimension, the columns from which a scan of the k-d tree beats one of them all, as measured
 # on uniform points.
@@ -30,6 +22,10 @@ _FEWEST_INDEXED_ROWS = 100
 # 3 to 6 times slower than no tree. So they take it only from this many times as many columns,
 # and never in one dimension.
 _NEAR_TIE_FACTOR = 4
+# Arcs are dear enough for the tree to pay sooner.
+_ARCS_INDEXED_FROM = 1000
+# The squared length of a computed unit vector is within this of 1.
+_SPHERE_ROUNDING = 2.0**-49
 # A greedy completion reads this many coordinates in about 0.1 s. Beyond it, sorting pairs the rest.
 _MOST_GREEDY_WORK = 10**8
 _SLABS = 8
@@ -45,15 +41,19 @@ class Points:
     ----------
     x, y : array_like, of shapes (n, d) and (m, d)
         Finite coordinates, one point a row. They are copied, as float64. The index of a pandas
-        DataFrame labels its points.
-    metric : {"euclidean", "sqeuclidean", "cityblock", "cosine"}
-        As in `scipy.spatial.distance.cdist`.
+        DataFrame labels its points. The columns of two tables (pandas, polars or Arrow) are matched
+        by name; if no name is shared, by position, with a warning.
+    metric : {"euclidean", "sqeuclidean", "cityblock", "cosine", "haversine", "mahalanobis"}
+        The first four are as in `scipy.spatial.distance.cdist`. "haversine" takes latitude and
+        longitude in degrees, and gives km. "mahalanobis" uses the sample covariance of both sets
+        together. By default "euclidean"; but two columns named like latitude and longitude get
+        "haversine", with a warning.
 
     Raises
     ------
     ValueError
-        For shapes that do not fit, a coordinate that is not finite, distances beyond the range of
-        float64, a zero vector under "cosine", or an unknown metric.
+        For shapes that do not fit, columns that share only some names, a coordinate that is not
+        finite, points that the metric cannot measure, or an unknown metric.
     TypeError
         For coordinates that are not real numbers.
 
@@ -68,22 +68,11 @@ class Points:
     ([(0, 2), (1, 0)], 6.0)
     """
 
-    def __init__(self, x: ArrayLike, y: ArrayLike, metric: str = "euclidean") -> None:
-        if not isinstance(metric, str) or metric not in _METRICS:
-            raise ValueError(f"unknown metric {metric!r}; choose one of {', '.join(_METRICS)}")
-        self._x, self._y = _coordinates("x", x), _coordinates("y", y)
-        self._metric = metric
-        if self._x.shape[1] != self._y.shape[1]:
-            raise ValueError(
-                f"x and y must have the same number of dimensions (columns), "
-                f"but their shapes are {self._x.shape} and {self._y.shape}"
-            )
-        if metric == "cosine":
-            _check_directions("x", self._x)
-            _check_directions("y", self._y)
-        elif min(self.shape) > 0:
-            _check_range(self._x, self._y, metric)
-        row_names, col_names = _index_of(x), _index_of(y)
+    def __init__(self, x: ArrayLike, y: ArrayLike, metric: str | None = None) -> None:
+        if metric is not None and not (isinstance(metric, str) and metric in METRICS):
+            raise ValueError(f"unknown metric {metric!r}; choose one of {', '.join(METRICS)}")
+        self._x, self._y, self._metric = read_points(x, y, metric)
+        row_names, col_names = point_names(x), point_names(y)
         self._labels: Labels = None
         if row_names or col_names:
             self._labels = (row_names or range(len(self._x)), col_names or range(len(self._y)))
@@ -125,32 +114,32 @@ class PointCosts(Costs):
     @cached_property
     def positions(self) -> tuple[Array, Array]:
         """The two sets of points whose differences are measured."""
-        return (_unit(self.x), _unit(self.y)) if self.metric == "cosine" else (self.x, self.y)
+        return METRICS[self.metric].place(self.x, self.y)
 
     def between(self, x: Array, y: Array) -> "PointCosts":
-        """The same measure between other positions, which cosine does not normalise again."""
+        """The same measure between other positions, which are not derived again."""
+        if METRICS[self.metric].norm is native.Norm.arc:
+            x, y = _onto_sphere(x), _onto_sphere(y)
         costs = PointCosts(x, y, self.metric)
         costs.positions = x, y
         return costs
 
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         x, y = self.positions[::-1] if transpose else self.positions
-        norm, scale = _METRICS[self.metric]
+        norm, scale, _ = METRICS[self.metric]
         fewest = _INDEXED_FROM.get(y.shape[1], np.inf)
-        if norm is not native.Norm.squared:
+        if norm is native.Norm.arc:
+            fewest = _ARCS_INDEXED_FROM
+        elif norm is not native.Norm.squared:
             fewest *= _NEAR_TIE_FACTOR if y.shape[1] > 1 else np.inf
         indexed = len(x) >= _FEWEST_INDEXED_ROWS and len(y) >= fewest
         return native.source(x, y, norm, -scale if maximize else scale, indexed)
 
     def at(self, rows: Indices, cols: Indices) -> Array:
-        x, y = self.positions
-        norm, scale = _METRICS[self.metric]
-        term = np.abs if norm is native.Norm.cityblock else np.square
-        total: Array = np.zeros(np.broadcast_shapes(np.shape(rows), np.shape(cols)))
-        with np.errstate(under="ignore"):
-            for dim in range(x.shape[1]):
-                total += term(x[rows, dim] - y[cols, dim])
-            return scale * (np.sqrt(total) if norm is native.Norm.euclidean else total)
+        norm, scale, _ = METRICS[self.metric]
+        down, across = (side.astype(np.int32, "C") for side in np.broadcast_arrays(rows, cols))
+        costs = native.listed_costs(*self.positions, norm, scale, down.ravel(), across.ravel())
+        return costs.reshape(down.shape)
 
     def hasten_completion(self, col_of: Array, *, maximize: bool, transpose: bool) -> Array:
         x, y = self.positions[::-1] if transpose else self.positions
@@ -178,76 +167,9 @@ def _slab_order(points: Array, dims: Indices) -> Indices:
     return order
 
 
-def _coordinates(name: str, points: Any) -> Array:
-    """A read-only float64 copy of the points, if they are a table of finite numbers."""
-    if hasattr(points, "tocsr"):
-        raise TypeError(f"{name} must be a dense array of points; pass {name}.toarray()")
-    if hasattr(points, "detach"):
-        points = points.detach()
-    try:
-        given = np.asarray(points)
-    except ValueError as error:
-        raise ValueError(f"every point of {name} must have as many coordinates") from error
-    if given.ndim != 2 or given.shape[1] == 0:
-        hint = f"; for points on a line, pass {name}[:, None]" if given.ndim == 1 else ""
-        raise ValueError(f"{name} must have shape (points, dimensions), not {given.shape}{hint}")
-    array = _as_floats(name, given)
-    masked = np.ma.getmask(points) if isinstance(points, np.ma.MaskedArray) else False
-    invalid = ~np.isfinite(array) | masked
-    if invalid.any():
-        point, dim = divmod(int(invalid.argmax()), array.shape[1])
-        value = array[point, dim]
-        shown = "masked" if np.isfinite(value) else "NaN" if np.isnan(value) else value
-        raise ValueError(f"{name}[{point}, {dim}] is {shown}; coordinates must be finite")
-    array.flags.writeable = False
-    return array
-
-
-def _as_floats(name: str, given: Array) -> Array:
-    if given.dtype.kind not in "biufO":
-        raise TypeError(f"{name} must hold real numbers, not {given.dtype}")
-    if given.dtype.kind == "O":
-        for (point, dim), value in np.ndenumerate(given):
-            if isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
-                raise TypeError(f"{name}[{point}, {dim}] is {value!r}, not a real number")
-    try:
-        with np.errstate(over="raise"):
-            return np.array(given, dtype=np.float64, order="C")
-    except (OverflowError, FloatingPointError) as error:
-        raise ValueError(f"a coordinate of {name} overflows float64") from error
-
-
-def _index_of(points: Any) -> Sequence[Hashable] | None:
-    return list(points.index) if hasattr(points, "iloc") else None
-
-
-def _check_directions(name: str, points: Array) -> None:
-    zeros = np.flatnonzero(~points.any(axis=1))
-    if len(zeros):
-        raise ValueError(f"{name}[{zeros[0]}] is a zero vector, which has no cosine distance")
-
-
-def _check_range(x: Array, y: Array, metric: str) -> None:
-    """Refuses points whose distances may overflow, or all underflow, judging by their boxes."""
-    with np.errstate(over="ignore", under="ignore"):
-        spans = np.maximum(x.max(axis=0) - y.min(axis=0), y.max(axis=0) - x.min(axis=0))
-        farthest = np.cumsum(spans if metric == "cityblock" else spans * spans)[-1]
-    overflows = np.isinf(farthest)
-    underflows = metric != "cityblock" and spans.any() and farthest < np.finfo(float).tiny
-    if overflows or underflows:
-        raise ValueError(
-            f"{metric} distances {'overflow' if overflows else 'underflow'} float64: x and y "
-            f"differ by up to {spans.max():.3g}, in dimension {spans.argmax()}; rescale the points"
-        )
-
-
-def _unit(points: Array) -> Array:
-    """The points over their lengths. A first scaling, by powers of two, keeps squares in range."""
-    with np.errstate(under="ignore"):
-        _, exponents = np.frexp(np.abs(points).max(axis=1, keepdims=True))
-        scaled = np.ldexp(points, -exponents)
-        squares = np.zeros(len(points))
-        for column in scaled.T:
-            squares += column * column
-        scaled /= np.sqrt(squares)[:, None]
-    return np.asarray(scaled)
+def _onto_sphere(points: Array) -> Array:
+    """Moves those that are not unit vectors, such as centroids: the tree's bounds rely on it."""
+    off = np.abs(sum(np.square(points).T) - 1) > _SPHERE_ROUNDING
+    points = points.copy()
+    points[off] = unit_vectors(np.where(points[off].any(axis=1, keepdims=True), points[off], 1.0))
+    return points

@@ -10,6 +10,7 @@ class Norm(Enum):
     euclidean = 0
     squared = 1
     cityblock = 2
+    arc = 3
 
 class Shortlists(NamedTuple):
     cols: NDArray[np.int32]
@@ -19,6 +20,15 @@ class Shortlists(NamedTuple):
 def source(
     x: NDArray[np.float64], y: NDArray[np.float64], norm: Norm, scale: float, indexed: bool, /
 ) -> Source: ...
+def listed_costs(
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    norm: Norm,
+    scale: float,
+    rows: NDArray[np.int32],
+    cols: NDArray[np.int32],
+    /,
+) -> NDArray[np.float64]: ...
 def spatial_order(points: NDArray[np.float64], /) -> NDArray[np.int32]: ...
 def shortlists(
     source: Source,

@@ -2,7 +2,8 @@
 
 Both sets are cut into boxes. Rounding is monotone, so a cost's own formula, applied to the gaps
 between two boxes, bounds every cost between them with no error. In many dimensions boxes clear
-nothing, and a matrix product with a rounding allowance does the clearing.
+nothing, and a matrix product with a rounding allowance does the clearing. Arcs are not quite
+monotone, so their bounds give up a margin.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Array, Indices
+from .metrics import HALF_CIRCLE, arcs, globe_vectors, least_arcs, standardised
 from .tables import BLOCK_ENTRIES, Block, Table
 
 # Points in a box. Smaller boxes clear more pairs, but each box of rows costs a dozen NumPy calls.
@@ -46,6 +48,11 @@ class Distances(Table):
     """The costs of `Points`: float64 sums over the dimensions, in order."""
 
     def __init__(self, x: Array, y: Array, metric: str) -> None:
+        if metric == "haversine":
+            x, y = globe_vectors(x), globe_vectors(y)
+        elif metric == "mahalanobis":
+            x, y = standardised(x, y) if len(x) and len(y) else (x, y)
+            metric = "euclidean"
         self.x, self.y, self.metric = x, y, metric
         self.shape, self.dtype, self.integral = (len(x), len(y)), np.dtype(np.float64), False
 
@@ -54,7 +61,7 @@ class Distances(Table):
         step = max(1, 4 * BLOCK_ENTRIES // self.x.shape[1])
         for first in range(0, len(rows), step):
             some = slice(first, first + step)
-            values[some] = self._costs((self.x[rows[some]] - self.y[cols[some]]).T)
+            values[some] = self._between(self.x[rows[some]].T, self.y[cols[some]].T)
         return values, np.ones(len(rows), bool)
 
     def blocks(self) -> Iterator[Block]:
@@ -88,7 +95,7 @@ class Distances(Table):
 
     def best(self, side: int, sign: int) -> Array:
         if side == 1:
-            return Distances(self.y, self.x, self.metric).best(0, sign)
+            return self._transposed().best(0, sign)
         best = np.full(self.shape[0], np.inf)
         if 0 in self.shape:
             return best
@@ -114,8 +121,19 @@ class Distances(Table):
         x, y = self.x - centre, self.y - centre
         return x, y, np.einsum("ij,ij->i", x, x), np.einsum("ij,ij->i", y, y)
 
+    def _transposed(self) -> "Distances":
+        turned = object.__new__(Distances)
+        turned.x, turned.y, turned.metric = self.y, self.x, self.metric
+        turned.shape, turned.dtype, turned.integral = self.shape[::-1], self.dtype, False
+        return turned
+
+    def _between(self, x: Array, y: Array) -> Array:
+        """The costs between points whose first axis is the dimension."""
+        costs = self._costs(map(np.subtract, x, y))
+        return arcs(costs, self._costs(map(np.add, x, y))) if self.metric == "haversine" else costs
+
     def _costs(self, differences: Iterable[Array]) -> Array:
-        """The metric of these differences, given one dimension at a time."""
+        """The metric of these differences, given one dimension at a time; of arcs, the chord²."""
         term = np.abs if self.metric == "cityblock" else np.square
         terms = map(term, differences)
         sums = next(terms)
@@ -129,15 +147,21 @@ class Distances(Table):
         return sums * 0.5 if self.metric == "cosine" else sums
 
     def _block(self, rows: Indices, cols: Indices) -> Block:
-        pairs = zip(self.x[rows].T, self.y[cols].T.copy(), strict=True)
-        return Block(rows[:, None], cols[None, :], self._costs(x[:, None] - y for x, y in pairs))
+        costs = self._between(self.x[rows].T[:, :, None], self.y[cols].T.copy())
+        return Block(rows[:, None], cols[None, :], costs)
 
     def _bounds(self, box: int, low: Array, high: Array, sign: int) -> Array:
         """The least `sign * cost` from a box of rows to each of the boxes with these corners."""
         own_low, own_high = self._row_boxes.low[:, box, None], self._row_boxes.high[:, box, None]
-        if sign > 0:
-            return self._costs(np.maximum(np.maximum(low - own_high, own_low - high), 0))
-        return -self._costs(np.maximum(high - own_low, own_high - low))
+        on_globe = self.metric == "haversine"
+        if sign < 0 and not on_globe:
+            return -self._costs(np.maximum(high - own_low, own_high - low))
+        if sign < 0:  # the farthest from a place is the nearest to its antipode
+            own_low, own_high = -own_high, -own_low
+        least = self._costs(np.maximum(np.maximum(low - own_high, own_low - high), 0))
+        if not on_globe:
+            return least
+        return least_arcs(least) - (0 if sign > 0 else HALF_CIRCLE * (1 + 2.0**-44))
 
     def _not_cleared(self, rows: Indices, cols: Indices, limits: Array, sign: int) -> Block:
         x, y, x_squares, y_squares = self._centred

@@ -1,0 +1,139 @@
+"""The two arguments of `Points`, as arrays whose columns correspond."""
+
+import warnings
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Array
+from .columns import Names, align, geographic, latitude_and_longitude, listed
+from .metrics import check_points
+
+_NOT_REAL = str, bytes, complex, np.datetime64, np.timedelta64
+
+
+def read_points(x: Any, y: Any, metric: str | None) -> tuple[Array, Array, str]:
+    """The checked coordinates of both sets, and the metric. If it is None, their names decide."""
+    tables = {"x": x, "y": y}
+    names = {key: found for key, table in tables.items() if (found := _column_names(table))}
+    guess = None if metric else _reason_for_haversine(names)
+    metric = metric or ("haversine" if guess else "euclidean")
+    try:
+        places, note = _places(names, metric)
+        x, y = (_coordinates(key, _columns(tables[key], places.get(key))) for key in tables)
+        if x.shape[1] != y.shape[1]:
+            raise ValueError(
+                f"x and y must have the same number of dimensions (columns), "
+                f"but their shapes are {x.shape} and {y.shape}"
+            )
+        check_points(x, y, metric, next(iter(names.values()), ()))
+    except ValueError as error:
+        if guess:
+            raise ValueError(f"{error} ({guess})") from None
+        raise
+    for text in filter(None, (guess, note)):
+        warnings.warn(text, stacklevel=3)
+    return x, y, metric
+
+
+def point_names(points: Any) -> Sequence[Hashable] | None:
+    """The labels of the points, if their table has any."""
+    return list(points.index) if hasattr(points, "iloc") else None
+
+
+def _column_names(table: Any) -> Names | None:
+    if hasattr(table, "iloc"):  # first, since a DataFrame's columns pose as attributes
+        return list(table.columns) if table.ndim == 2 else None
+    names = getattr(table, "column_names", None) or getattr(table, "columns", None)
+    return list(names) if isinstance(names, list | tuple) else None
+
+
+def _reason_for_haversine(names: dict[str, Names]) -> str | None:
+    """A note, if the points are places. With further columns, no metric is a safe guess."""
+    reason = None
+    for key, own in names.items():
+        if found := geographic(own):
+            seen = f"{key} has the columns {listed([own[k] for k in found[0] + found[1]])}"
+            if any(len(each) != 2 for each in names.values()):
+                raise ValueError(
+                    f"{seen}, so a metric must be given: metric='haversine' for km between the "
+                    "places alone, or metric='euclidean' for flat distances over all columns"
+                )
+            reason = reason or (
+                f"{seen}, so distances are great-circle km; pass metric='haversine' to confirm, "
+                "or metric='euclidean' for flat distances"
+            )
+    return reason
+
+
+def _places(names: dict[str, Names], metric: str) -> tuple[dict[str, list[int]], str | None]:
+    """The columns to read from each table that has names, and a note."""
+    places = {}
+    if metric == "haversine":
+        places = {key: latitude_and_longitude(own, key) for key, own in names.items()}
+        names = {key: [own[k] for k in places[key]] for key, own in names.items()}
+    if len(names) < 2:
+        return places, None
+    first, second, note = align(names["x"], names["y"])
+    if places:
+        first, second = places["x"], [places["y"][k] for k in second]
+    return {"x": first, "y": second}, note
+
+
+def _columns(table: Any, places: list[int] | None) -> Any:
+    """These columns of a table that has names; all of them, for None."""
+    names = _column_names(table)
+    if not names:
+        return table
+    places = list(range(len(names))) if places is None else places
+    if hasattr(table, "iloc"):
+        return table.iloc[:, places]
+    column = table.column if hasattr(table, "column") else lambda k: table[names[k]]
+    columns = [np.asarray(column(k)) for k in places]
+    numeric = all(values.dtype.kind in "biuf" for values in columns)
+    return np.column_stack(columns if numeric else [_as_objects(values) for values in columns])
+
+
+def _as_objects(values: Array) -> Array:
+    """Dates would turn into integers."""
+    return np.array(list(values), dtype=object)
+
+
+def _coordinates(name: str, points: Any) -> Array:
+    """A read-only float64 copy of the points, if they are a table of finite numbers."""
+    if hasattr(points, "tocsr"):
+        raise TypeError(f"{name} must be a dense array of points; pass {name}.toarray()")
+    if hasattr(points, "detach"):
+        points = points.detach()
+    try:
+        given = np.asarray(points)
+    except ValueError as error:
+        raise ValueError(f"every point of {name} must have as many coordinates") from error
+    if given.ndim != 2 or given.shape[1] == 0:
+        hint = f"; for points on a line, pass {name}[:, None]" if given.ndim == 1 else ""
+        raise ValueError(f"{name} must have shape (points, dimensions), not {given.shape}{hint}")
+    array = _as_floats(name, given)
+    masked = np.ma.getmask(points) if isinstance(points, np.ma.MaskedArray) else False
+    invalid = ~np.isfinite(array) | masked
+    if invalid.any():
+        point, dim = divmod(int(invalid.argmax()), array.shape[1])
+        value = array[point, dim]
+        shown = "masked" if np.isfinite(value) else "NaN" if np.isnan(value) else value
+        raise ValueError(f"{name}[{point}, {dim}] is {shown}; coordinates must be finite")
+    array.flags.writeable = False
+    return array
+
+
+def _as_floats(name: str, given: Array) -> Array:
+    if given.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, not {given.dtype}")
+    if given.dtype.kind == "O":
+        for (point, dim), value in np.ndenumerate(given):
+            if isinstance(value, _NOT_REAL) or not hasattr(value, "__float__"):
+                raise TypeError(f"{name}[{point}, {dim}] is {value!r}, not a real number")
+    try:
+        with np.errstate(over="raise"):
+            return np.array(given, dtype=np.float64, order="C")
+    except (OverflowError, FloatingPointError) as error:
+        raise ValueError(f"a coordinate of {name} overflows float64") from error
