@@ -1,9 +1,10 @@
 """Tables of points are read by the names of their columns."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from bpmatch import Points
+from bpmatch import Points, solve
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -94,3 +95,28 @@ def test_haversine_finds_its_columns(table):
 def test_text_and_dates_are_no_coordinates(table, value):
     with pytest.raises(TypeError, match="real number"):
         Points(table("ab", 1, value), table("ab", 1, 2))
+
+
+def test_a_first_column_of_text_labels_the_points(table):
+    x, y = table(["name", "a", "b"], "Ann", 0, 3), table(["site", "b", "a"], "Oslo", 0, 4)
+    if isinstance(x, pd.DataFrame):
+        x, y = x.set_index("name"), y.set_index("site")
+    result = solve(Points(x, y))
+    assert (result.pairs, result.total) == ([("Ann", "Oslo")], 5)
+
+
+def test_xarray_has_labels_and_names():
+    make = pytest.importorskip("xarray").DataArray
+    x = make([[0, 3]], coords={"who": ["Ann"], "axis": ["a", "b"]})
+    result = solve(Points(x, make([[0, 4]], dims=("site", "axis"), coords={"axis": ["b", "a"]})))
+    assert (result.pairs, result.total) == ([("Ann", 0)], 5)
+
+
+def test_bfloat16_and_dlpack_are_coordinates():
+    values = np.array([[1.5, -2], [0.25, 8]])
+
+    class Capsule:
+        __dlpack__, __dlpack_device__ = values.__dlpack__, values.__dlpack_device__
+
+    points = Points(values.astype(pytest.importorskip("ml_dtypes").bfloat16), Capsule())
+    assert points.x.tolist() == points.y.tolist() == values.tolist()

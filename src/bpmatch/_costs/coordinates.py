@@ -1,27 +1,34 @@
 """The two arguments of `Points`, as arrays whose columns correspond."""
 
 import warnings
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base.types import Array
+from .._base.arrays import as_array
+from .._base.frames import unlabelled
+from .._base.types import Array, Labels
 from .columns import Names, align, geographic, latitude_and_longitude, listed
 from .metrics import check_points
 
 _NOT_REAL = str, bytes, complex, np.datetime64, np.timedelta64
 
 
-def read_points(x: Any, y: Any, metric: str | None) -> tuple[Array, Array, str]:
-    """The checked coordinates of both sets, and the metric. If it is None, their names decide."""
-    tables = {"x": x, "y": y}
-    names = {key: found for key, table in tables.items() if (found := _column_names(table))}
+def read_points(x: Any, y: Any, metric: str | None) -> tuple[Array, Array, str, Labels]:
+    """The checked coordinates of both sets, the metric, and the points' labels.
+
+    If no metric is given, the names of the columns decide.
+    """
+    tables = {"x": unlabelled(x), "y": unlabelled(y)}
+    names = {key: table.col_names for key, table in tables.items() if table.col_names}
     guess = None if metric else _reason_for_haversine(names)
     metric = metric or ("haversine" if guess else "euclidean")
     try:
         places, note = _places(names, metric)
-        x, y = (_coordinates(key, _columns(tables[key], places.get(key))) for key in tables)
+        x, y = (
+            _coordinates(key, table.values[:, places[key]] if key in places else table.values)
+            for key, table in tables.items()
+        )
         if x.shape[1] != y.shape[1]:
             raise ValueError(
                 f"x and y must have the same number of dimensions (columns), "
@@ -34,19 +41,9 @@ def read_points(x: Any, y: Any, metric: str | None) -> tuple[Array, Array, str]:
         raise
     for text in filter(None, (guess, note)):
         warnings.warn(text, stacklevel=3)
-    return x, y, metric
-
-
-def point_names(points: Any) -> Sequence[Hashable] | None:
-    """The labels of the points, if their table has any."""
-    return list(points.index) if hasattr(points, "iloc") else None
-
-
-def _column_names(table: Any) -> Names | None:
-    if hasattr(table, "iloc"):  # first, since a DataFrame's columns pose as attributes
-        return list(table.columns) if table.ndim == 2 else None
-    names = getattr(table, "column_names", None) or getattr(table, "columns", None)
-    return list(names) if isinstance(names, list | tuple) else None
+    rows, cols = (table.row_names for table in tables.values())
+    labels = (rows or range(len(x)), cols or range(len(y))) if rows or cols else None
+    return x, y, metric, labels
 
 
 def _reason_for_haversine(names: dict[str, Names]) -> str | None:
@@ -81,33 +78,12 @@ def _places(names: dict[str, Names], metric: str) -> tuple[dict[str, list[int]],
     return {"x": first, "y": second}, note
 
 
-def _columns(table: Any, places: list[int] | None) -> Any:
-    """These columns of a table that has names; all of them, for None."""
-    names = _column_names(table)
-    if not names:
-        return table
-    places = list(range(len(names))) if places is None else places
-    if hasattr(table, "iloc"):
-        return table.iloc[:, places]
-    column = table.column if hasattr(table, "column") else lambda k: table[names[k]]
-    columns = [np.asarray(column(k)) for k in places]
-    numeric = all(values.dtype.kind in "biuf" for values in columns)
-    return np.column_stack(columns if numeric else [_as_objects(values) for values in columns])
-
-
-def _as_objects(values: Array) -> Array:
-    """Dates would turn into integers."""
-    return np.array(list(values), dtype=object)
-
-
 def _coordinates(name: str, points: Any) -> Array:
     """A read-only float64 copy of the points, if they are a table of finite numbers."""
     if hasattr(points, "tocsr"):
         raise TypeError(f"{name} must be a dense array of points; pass {name}.toarray()")
-    if hasattr(points, "detach"):
-        points = points.detach()
     try:
-        given = np.asarray(points)
+        given = as_array(points)
     except ValueError as error:
         raise ValueError(f"every point of {name} must have as many coordinates") from error
     if given.ndim != 2 or given.shape[1] == 0:

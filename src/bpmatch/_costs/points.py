@@ -10,7 +10,7 @@ from .. import _native
 from .._base.types import Array, Indices, Labels
 from .._native import points as native
 from .base import Costs
-from .coordinates import point_names, read_points
+from .coordinates import read_points
 from .metrics import METRICS, unit_vectors
 
 # By dimension, the columns from which a scan of the k-d tree beats one of them all, as measured
@@ -40,9 +40,9 @@ class Points:
     Parameters
     ----------
     x, y : array_like, of shapes (n, d) and (m, d)
-        Finite coordinates, one point a row. They are copied, as float64. The index of a pandas
-        DataFrame labels its points. The columns of two tables (pandas, polars or Arrow) are matched
-        by name; if no name is shared, by position, with a warning.
+        Finite coordinates, one point a row. They are copied, as float64. A table (pandas, polars,
+        Arrow or xarray) labels its points as it would the rows of costs. The columns of two tables
+        are matched by name; if no name is shared, by position, with a warning.
     metric : {"euclidean", "sqeuclidean", "cityblock", "cosine", "haversine", "mahalanobis"}
         The first four are as in `scipy.spatial.distance.cdist`. "haversine" takes latitude and
         longitude in degrees, and gives km. "mahalanobis" uses the sample covariance of both sets
@@ -71,11 +71,7 @@ class Points:
     def __init__(self, x: ArrayLike, y: ArrayLike, metric: str | None = None) -> None:
         if metric is not None and not (isinstance(metric, str) and metric in METRICS):
             raise ValueError(f"unknown metric {metric!r}; choose one of {', '.join(METRICS)}")
-        self._x, self._y, self._metric = read_points(x, y, metric)
-        row_names, col_names = point_names(x), point_names(y)
-        self._labels: Labels = None
-        if row_names or col_names:
-            self._labels = (row_names or range(len(self._x)), col_names or range(len(self._y)))
+        self._x, self._y, self._metric, self._labels = read_points(x, y, metric)
 
     @property
     def x(self) -> Array:

@@ -54,7 +54,7 @@ def arcs(near: Array, far: Array) -> Array:
     step = np.square(chord_squared)
     even, odd = (np.polyval(_ARC_SERIES[first::2][::-1], step) for first in (0, 1))
     lengths = np.sqrt(chord_squared) * _RADIUS * ((odd * chord_squared + even) * chord_squared + 1)
-    return np.where(near > 2, HALF_CIRCLE - lengths, lengths)
+    return np.asarray(np.where(near > 2, HALF_CIRCLE - lengths, lengths))
 
 
 def least_arcs(near: Array) -> Array:
