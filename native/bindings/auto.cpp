@@ -44,8 +44,7 @@ nb::object solve_in_doubles(Source<double>& source, std::optional<double> thresh
   request.max_iterations = max_iterations;
   if (report) {
     request.report = [&](Stage stage, double total, double bound) {
-      nb::gil_scoped_acquire gil;
-      (*report)(kStageNames[int(stage)], total, bound);
+      Unlocked::with_gil([&] { (*report)(kStageNames[int(stage)], total, bound); });
     };
   }
   return run_auction(source, request, gap, time_limit, threads,

@@ -8,15 +8,14 @@
 #include <utility>
 #include <vector>
 
+#include "bindings/gil.hpp"
+#include "bindings/input.hpp"
 #include "bindings/record.hpp"
 #include "costs/source.hpp"
 #include "graph/cardinality.hpp"
 #include "runtime/watch.hpp"
 
 namespace bpmatch::bindings {
-
-template <class T>
-using Input = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 template <class T>
 using Output = nb::ndarray<nb::numpy, T, nb::ndim<1>>;
@@ -35,8 +34,9 @@ Output<T> to_numpy(std::vector<T> values) {
 inline Watch interruptible(double time_limit = kInfinity) {
   return Watch(
       [] {
-        nb::gil_scoped_acquire gil;
-        if (PyErr_CheckSignals() != 0) throw nb::python_error();
+        Unlocked::with_gil([] {
+          if (PyErr_CheckSignals() != 0) throw nb::python_error();
+        });
       },
       time_limit);
 }
@@ -44,7 +44,7 @@ inline Watch interruptible(double time_limit = kInfinity) {
 // Returns work(watch), run with the GIL released.
 template <class Work>
 auto released(Work&& work, double time_limit = kInfinity) {
-  nb::gil_scoped_release unlocked;
+  const Unlocked unlocked;
   Watch watch = interruptible(time_limit);
   return work(watch);
 }

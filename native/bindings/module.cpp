@@ -41,6 +41,7 @@ Source<double>* sparse(const Input<Offset>& starts, const Input<Index>& indices,
 }  // namespace
 
 NB_MODULE(_native, module) {
+  nb::set_leak_warnings(false);  // a daemon thread keeps its costs to the end
   static PyObject* invalid = PyErr_NewException("bpmatch._native.InvalidCost", PyExc_ValueError, 0);
   module.attr("InvalidCost") = nb::handle(invalid);
   nb::register_exception_translator([](const std::exception_ptr& error, void*) {

@@ -6,6 +6,8 @@
 #include <initializer_list>
 #include <utility>
 
+#include "bindings/gil.hpp"
+
 namespace bpmatch::bindings {
 
 namespace nb = nanobind;
@@ -27,7 +29,7 @@ class Record {
   constexpr explicit Record(const char* name) : name_(name) {}
 
   nb::object operator()(std::initializer_list<Field> fields) {
-    if (!type_) type_ = make_type(fields);
+    if (!type_) guarding_exit([&] { type_ = make_type(fields); });
     // Calling the type would take as long as a 10×10 problem.
     nb::object record = nb::steal(PyType_GenericAlloc(type_, Py_ssize_t(fields.size())));
     if (!record) throw nb::python_error();
