@@ -6,6 +6,7 @@ from types import ModuleType as _ModuleType
 from . import compat
 from ._base import public as _public
 from ._base.errors import InfeasibleError
+from ._costs.edges import Pairs
 from ._costs.points import Points
 from ._problems.allocate import allocate
 from ._problems.batch import _Batch, solve_batch
@@ -20,6 +21,7 @@ from ._verify import verify
 __version__ = "0.1.0"
 __all__ = [
     "InfeasibleError",
+    "Pairs",
     "Points",
     "Result",
     "allocate",

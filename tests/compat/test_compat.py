@@ -159,6 +159,62 @@ def test_lapjv_refuses_nan():
         compat.lapjv(np.array([[1, nan], [1, 2]]))
 
 
+@pytest.mark.parametrize(
+    ("costs", "limit"),
+    [([[0.5, 1], [1, 0.2]], 0.5), (np.ones((2, 3)), 1.0), (np.float32([[0.1]]), 0.1), ([[2]], 2)],
+)
+def test_lapjv_takes_a_pair_at_just_the_limit(costs, limit):
+    (total, x, _), theirs = (f(np.array(costs), True, limit) for f in (compat.lapjv, lap.lapjv))
+    assert (total, sum(x >= 0)) == (theirs[0], sum(theirs[1] >= 0))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_lapjv_overflows_to_infinity(sign):
+    assert compat.lapjv(np.full((2, 2), sign * 1e308))[0] == sign * inf
+
+
+@pytest.mark.parametrize("n", [1, 6, 200])
+@pytest.mark.parametrize("return_cost", [True, False])
+def test_lapmod(n, return_cost):
+    rng = np.random.default_rng(4)
+    graph = sparse.csr_array(
+        rng.random((n, n)) * ((rng.random((n, n)) < 0.2) | np.eye(n, dtype=bool))
+    )
+    graph.data[0] = 0
+    arguments = n, graph.data, graph.indptr, graph.indices, True, return_cost
+    assert_same(compat.lapmod(*arguments), lap.lapmod(*arguments))
+
+
+def test_lapmod_reports_infeasibility_as_an_infinite_total():
+    total, x, y = compat.lapmod(2, [2, 1], [0, 1, 2], [0, 0])
+    assert (total, x.tolist(), y.tolist()) == (inf, [1, 0], [1, 0])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((0, [], [0], []), "zero rows"),
+        ((1, [], [0, 0], []), "zero columns"),
+        ((2, [1, 2], [0, 2], [0, 1]), "ii must hold 3 starts"),
+        ((1, [1], [0, 1], [5]), "column index 5"),
+        ((1, [1], [0, 1], [0.5]), "integer column indices"),
+        ((1, [nan], [0, 1], [0]), "is NaN"),
+    ],
+)
+def test_lapmod_refuses(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        compat.lapmod(*arguments)
+
+
+@pytest.mark.parametrize(
+    "data", [np.int8([100, 100, 120]), np.uint8([128, 128, 9]), np.float32([2**24, 1, 2**24])]
+)
+def test_duplicates_add_up_beyond_their_type(data):
+    graph = sparse.coo_array((data, ([0, 0, 0], [0, 0, 1])))
+    assert compat.min_weight_full_bipartite_matching(graph)[1].tolist() == [1]
+    assert compat.min_weight_full_bipartite_matching(graph, True)[1].tolist() == [0]
+
+
 def test_signatures():
     def parameters(function):
         return [(p.name, p.default) for p in inspect.signature(function).parameters.values()]
@@ -166,6 +222,7 @@ def test_signatures():
     theirs = csgraph.min_weight_full_bipartite_matching
     assert parameters(compat.min_weight_full_bipartite_matching) == parameters(theirs)
     assert parameters(compat.lapjv) == parameters(lap.lapjv)
+    assert parameters(compat.lapmod) == parameters(lap.lapmod)
 
 
 @pytest.mark.parametrize(

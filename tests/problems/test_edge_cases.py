@@ -293,6 +293,7 @@ def test_sparse_duplicates_are_summed_and_the_input_is_left_alone():
     assert (costs.data.tolist(), costs.indices.tolist()) == ([2, 1, 2, 1, 1], [1, 0, 1, 1, 0])
 
 
+@pytest.mark.filterwarnings("ignore:the DIA costs store")
 @pytest.mark.parametrize("form", ["csr", "csc", "coo", "dia", "lil", "dok"])
 def test_a_stored_zero_is_an_edge(form):
     costs = as_sparse(np.array([[0, 4], [5, 0.0]])).asformat(form)

@@ -7,6 +7,7 @@ import numpy as np
 
 from .types import Array
 
+LARGEST_EXACT_INTEGER = 2**53
 _USER_DEFINED = 2  # as a dtype's `isbuiltin`
 
 
@@ -39,9 +40,25 @@ def as_cells(values: Any) -> Array:
 
 def as_scalar(value: Any) -> Any:
     """The number in a 0-d array of any library; anything else as it is."""
-    if _is_array(value) and not np.ma.is_masked(value) and (array := as_array(value)).ndim == 0:
+    if is_array(value) and not np.ma.is_masked(value) and (array := as_array(value)).ndim == 0:
         return array[()]
     return value
+
+
+def as_declared(
+    chunk: Any, shape: tuple[int, ...], dtype: np.dtype[Any], corner: tuple[int, ...]
+) -> Array:
+    """A Dask array's chunk as a plain or masked array. Dask takes its shape and type on trust."""
+    if not isinstance(chunk, np.ndarray):
+        raise TypeError(f"a Dask array's chunks must be NumPy arrays, not {type(chunk).__name__}")
+    if chunk.shape != shape:
+        raise ValueError(f"the chunk at {corner} has shape {chunk.shape}, but declares {shape}")
+    values, wanted = as_array(chunk), standard_dtype(dtype)
+    rounds = values.dtype.kind in "iu" and wanted.kind == "f" and _beyond_doubles(values)
+    if rounds or not np.can_cast(values.dtype, wanted):
+        raise ValueError(f"the chunk at {corner} has dtype {chunk.dtype}, but declares {dtype}")
+    values = values.astype(wanted, copy=False)
+    return np.ma.array(values, mask=np.ma.getmask(chunk)) if np.ma.is_masked(chunk) else values
 
 
 def standard_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -55,8 +72,13 @@ def standard_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return dtype
 
 
-def _is_array(value: Any) -> bool:
+def is_array(value: Any) -> bool:
+    """Whether this is an array of any library, or one of NumPy's scalars."""
     return hasattr(value, "__array__") or hasattr(value, "__dlpack__")
+
+
+def _beyond_doubles(integers: Array) -> bool:
+    return max(int(integers.max(initial=0)), -int(integers.min(initial=0))) > LARGEST_EXACT_INTEGER
 
 
 def _has_only_dlpack(value: Any) -> bool:
@@ -77,7 +99,7 @@ def _with_numpy_inside(value: Any) -> Any:
     if isinstance(value, list | tuple):
         plain = set(map(type, value)) <= {int, float}
         return value if plain else [_with_numpy_inside(item) for item in value]
-    return as_array(value)[()] if _is_array(value) else value
+    return as_array(value)[()] if is_array(value) else value
 
 
 def _from_torch(tensor: Any) -> Array:

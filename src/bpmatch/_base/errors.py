@@ -1,5 +1,7 @@
-"""The error for a problem with no solution."""
+"""The error for a problem with no solution, and warnings."""
 
+import inspect
+import warnings
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -57,3 +59,11 @@ def too_few_partners(rows: Array, cols: Array, labels: Labels) -> InfeasibleErro
     return InfeasibleError(
         f"the problem is infeasible: {many} can be paired with {only}{few}", rows, cols
     )
+
+
+def warn(message: str) -> None:
+    """A warning that points at the user's call, however deep in the package it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("bpmatch."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

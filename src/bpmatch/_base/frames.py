@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import is_a
+from .arrays import LARGEST_EXACT_INTEGER, as_array, is_a, is_array
 from .types import Array, Labels
 
-LARGEST_EXACT_INTEGER = 2**53
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?\s*", re.IGNORECASE)
 
 
@@ -54,7 +53,12 @@ def as_list(column: Any) -> list[Any]:
     for method in "to_pylist", "to_list", "tolist":
         if hasattr(column, method):
             return list(getattr(column, method)())
-    return list(column)
+    if is_array(column):
+        return as_list(as_array(column))
+    items = list(column)
+    if any(map(is_array, set(map(type, items)))):  # a tensor would be hashed by its address
+        return [_own_object(item) for item in items]
+    return items
 
 
 def may_have_rounded(values: Array) -> bool:
@@ -65,6 +69,12 @@ def may_have_rounded(values: Array) -> bool:
 def beyond_exact_integers(values: Array) -> Array:
     """Where finite floats are too large to hold every integer."""
     return (np.abs(values) >= LARGEST_EXACT_INTEGER) & np.isfinite(values)
+
+
+def _own_object(item: Any) -> Any:
+    if is_array(item) and (array := as_array(item)).ndim == 0:
+        return as_list(array[None])[0]
+    return item
 
 
 def _from_arrow(table: Any) -> Unlabelled:

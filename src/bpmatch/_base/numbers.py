@@ -78,3 +78,15 @@ def negated(duals: Array) -> Array:
     if duals.dtype == np.int64 and duals.min(initial=0) == np.iinfo(np.int64).min:
         duals = duals.astype(object)
     return 0 - duals
+
+
+def equal_to(values: Array, number: Number) -> Array:
+    """Where the values are just this number. NumPy would round one side to the other's type."""
+    if values.dtype.kind in "iu":
+        if number == int(number):
+            return np.asarray(values == int(number))
+    elif values.dtype.kind != "f":
+        return np.asarray(values == number)
+    elif isinstance(near := rounded(number), float) and near == number:
+        return np.asarray(values == np.float64(near))
+    return np.zeros(values.shape, bool)

@@ -8,13 +8,15 @@ from .._base.arrays import is_a
 from .._base.frames import unlabelled
 from .arrays import from_array
 from .base import Costs
+from .bipartite import from_graph, from_pairs
 from .blocks import Blocks
 from .dense import Dense
+from .edges import Pairs, is_graph
 from .points import Points
 from .scipy_input import from_scipy
 from .sparse import Sparse
 
-__all__ = ["Costs", "Dense", "Sparse", "as_costs"]
+__all__ = ["Costs", "Dense", "Sparse", "as_costs", "within_reach"]
 
 # A smaller mapped file stays in the page cache, where the order of reading does not matter.
 _LARGE_FILE_BYTES = 64 * 2**20
@@ -26,6 +28,10 @@ def as_costs(costs: Any, *, maximize: bool) -> Costs:
         return costs
     if isinstance(costs, Points):
         return costs._as_costs()
+    if isinstance(costs, Pairs):
+        return from_pairs(costs, maximize=maximize)
+    if is_graph(costs):
+        return from_graph(costs, maximize=maximize)
     if is_a(costs, "scipy.sparse", "sparray", "spmatrix"):
         return from_scipy(costs, maximize=maximize)
     table = unlabelled(costs)
@@ -34,3 +40,9 @@ def as_costs(costs: Any, *, maximize: bool) -> Costs:
     ):
         return Blocks(table.values, table.labels)
     return from_array(table.values, table.labels, maximize=maximize)
+
+
+def within_reach(costs: Any, *, maximize: bool) -> Costs:
+    """As `as_costs`, for a solver that needs any row at any time: a Dask array is gathered."""
+    known = as_costs(costs, maximize=maximize)
+    return known.whole(maximize=maximize) if isinstance(known, Blocks) and known.remote else known

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import as_array, as_cells, standard_dtype
-from .._base.frames import LARGEST_EXACT_INTEGER, beyond_exact_integers, may_have_rounded
+from .._base.arrays import LARGEST_EXACT_INTEGER, as_array, as_cells, standard_dtype
+from .._base.frames import beyond_exact_integers, may_have_rounded
 from .._base.types import Array, Labels, Number
 from .base import Costs, invalid_cell, name_cell
 from .dense import Dense
@@ -52,16 +52,30 @@ def machine_numbers(values: Array) -> Array | None:
 def from_objects(cells: Array, allowed: Array | None, labels: Labels, *, maximize: bool) -> Costs:
     """A matrix of Python numbers, one at a time."""
     allowed = np.ones(cells.shape, bool) if allowed is None else allowed
-    values = []
-    for row, col in np.argwhere(allowed).tolist():
-        value = exact_number(cells[row, col], row, col, labels, maximize=maximize)
-        if value is None:
-            allowed[row, col] = False
-        else:
-            values.append(value)
     starts = np.concatenate([[0], np.cumsum(allowed.sum(axis=1))])
-    shape = cells.shape[0], cells.shape[1]
-    return Sparse(shape, starts, np.nonzero(allowed)[1], narrowest(values), labels)
+    shape, cols = (cells.shape[0], cells.shape[1]), np.nonzero(allowed)[1]
+    return from_entries(shape, starts, cols, cells[allowed], labels, maximize=maximize)
+
+
+def from_entries(
+    shape: tuple[int, int],
+    starts: Array,
+    cols: Array,
+    values: Array,
+    labels: Labels,
+    *,
+    maximize: bool,
+) -> Sparse:
+    """Compressed rows of sorted, distinct columns, with values of any type."""
+    data = machine_numbers(values)
+    if data is None:
+        rows = np.repeat(np.arange(shape[0]), np.diff(starts))
+        cells = zip(values, rows.tolist(), cols.tolist(), strict=True)
+        found = [exact_number(*cell, labels, maximize=maximize) for cell in cells]
+        allowed = np.array([value is not None for value in found], dtype=bool)
+        starts, cols = np.concatenate([[0], np.cumsum(allowed)])[starts], cols[allowed]
+        data = narrowest([value for value in found if value is not None])
+    return Sparse(shape, starts, cols, data, labels)
 
 
 def exact_number(cell: Any, row: int, col: int, labels: Labels, *, maximize: bool) -> Number | None:

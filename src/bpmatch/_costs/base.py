@@ -48,6 +48,11 @@ class Costs(ABC):
         return col_of
 
     @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Gives up what these costs hold on other machines, if the work within fails."""
+        yield
+
+    @contextmanager
     def naming_invalid_cells(self, *, maximize: bool) -> Iterator[None]:
         """Turns the native code's InvalidCost into an error that names the cell."""
         try:

@@ -1,27 +1,24 @@
 """A matrix that is read a block at a time: a large mapped file, or a Dask array."""
 
 import mmap
-import sys
-import uuid
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cached_property
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .. import _native
-from .._base.arrays import standard_dtype
+from .._base.arrays import as_array, standard_dtype
 from .._base.types import Array, Indices, Labels
 from .arrays import from_array, machine_numbers
 from .base import Costs, invalid_cell, invalid_entries
+from .chunks import FAN_IN, Chunks
 
 _T = TypeVar("_T")
 # A stripe of a file. Its candidates take O(its length) to merge, which 128 lines outweigh.
 _STRIPE_ENTRIES, _LEAST_STRIPE_LINES = 2**23, 128
-# Results merged at once, which bounds how many are held.
-_FAN_IN = 8
 
 
 class Blocks(Costs):
@@ -40,6 +37,7 @@ class Blocks(Costs):
         super().__init__((int(values.shape[0]), int(values.shape[1])), labels)
         self.values = values
         self.scannable = machine_numbers(np.empty(0, values.dtype)) is not None
+        self._chunks = Chunks(values)
         self._wholes: dict[bool, Costs] = {}
 
     @property
@@ -53,7 +51,7 @@ class Blocks(Costs):
     def whole(self, *, maximize: bool) -> Costs:
         """The same costs as one matrix."""
         if maximize not in self._wholes:
-            values = self.values if self._is_file else self.values.compute()
+            values = self.values if self._is_file else self._chunks.gather()
             self._wholes[maximize] = from_array(values, self.labels, maximize=maximize)
         return self._wholes[maximize]
 
@@ -95,7 +93,7 @@ class Blocks(Costs):
         `merge` must not depend on how its arguments are ordered or grouped.
         """
         if not self._is_file:
-            return self._fold_chunks(visit, request, merge, threads)
+            return self._chunks.fold(visit, request, merge, threads)
         found: list[_T] = []
         running: deque[Future[_T]] = deque()
         workers = ThreadPoolExecutor(threads)
@@ -104,7 +102,7 @@ class Blocks(Costs):
                 running.append(workers.submit(_read_and_visit, visit, request, stripe, top, left))
                 if len(running) > (threads or 1):
                     found.append(running.popleft().result())
-                if len(found) == _FAN_IN:
+                if len(found) == FAN_IN:
                     found = [merge(*found)]
             return merge(*found, *(future.result() for future in running))
         finally:
@@ -120,36 +118,13 @@ class Blocks(Costs):
             else:
                 yield values[first : first + step], first, 0
 
-    @cached_property
-    def _kept(self) -> Any:
-        """While this lives, a cluster's workers keep the chunks, and compute lost ones again."""
-        client = _current_client()
-        return self.values if client is None else client.persist(self.values)
-
-    @cached_property
-    def _chunks(self) -> list[tuple[Any, tuple[int, int], int, int]]:
-        """Each chunk with its shape and place."""
-        heights, widths = self._kept.chunks
-        tops, lefts = (np.cumsum([0, *sizes]).tolist() for sizes in (heights, widths))
-        return [
-            (chunk, (heights[i], widths[j]), tops[i], lefts[j])
-            for (i, j), chunk in np.ndenumerate(self._kept.to_delayed())
-            if heights[i] and widths[j]
-        ]
-
-    def _fold_chunks(
-        self, visit: Callable[..., _T], request: Any, merge: Callable[..., _T], threads: int | None
-    ) -> _T:
-        from dask.delayed import delayed
-
-        # One key, so that a worker gets the request once however many chunks it has.
-        shared = delayed(request, name=f"bpmatch-request-{uuid.uuid4().hex}", traverse=False)
-        tasks = [delayed(_check_and_visit)(visit, shared, *chunk) for chunk in self._chunks]
-        while len(tasks) > 1:
-            tasks = [delayed(merge)(*tasks[k : k + _FAN_IN]) for k in range(0, len(tasks), _FAN_IN)]
-        (last,), client = tasks, _current_client()
-        found: _T = client.compute(last).result() if client else last.compute(num_workers=threads)
-        return found
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self._chunks.release()  # a traceback would keep them, and a notebook keeps that
+            raise
 
 
 def check_block(maximize: bool, block: Array, top: int, left: int) -> list[None]:
@@ -171,31 +146,8 @@ def _joined(*lists: list[_T]) -> list[_T]:
     return [item for items in lists for item in items]
 
 
-def _current_client() -> Any:
-    try:
-        return sys.modules["distributed"].get_client()
-    except (KeyError, ValueError):
-        return None
-
-
 def _read_and_visit(visit: Callable[..., _T], request: Any, stripe: Array, *place: int) -> _T:
     # The scan jumps between lines, so the pages are first touched in the order of the file.
     lines = stripe.T if abs(stripe.strides[0]) < abs(stripe.strides[1]) else stripe
     lines[:, :: mmap.PAGESIZE // stripe.itemsize].copy()
-    return visit(request, _standard(stripe), *place)
-
-
-def _check_and_visit(
-    visit: Callable[..., _T], request: Any, chunk: Any, shape: tuple[int, int], *place: int
-) -> _T:
-    if not isinstance(chunk, np.ndarray):
-        raise TypeError(f"a Dask array's chunks must be NumPy arrays, not {type(chunk).__name__}")
-    if chunk.shape != shape:
-        raise ValueError(f"the chunk at {place} has shape {chunk.shape}, but declares {shape}")
-    return visit(request, _standard(chunk), *place)
-
-
-def _standard(block: Array) -> Array:
-    """The block as an array, masked or not, of one of NumPy's own types."""
-    plain = np.asarray(block).astype(standard_dtype(block.dtype), copy=False)
-    return np.ma.array(plain, mask=np.ma.getmask(block)) if np.ma.is_masked(block) else plain
+    return visit(request, as_array(stripe), *place)

@@ -1,47 +1,75 @@
 """SciPy's sparse arrays and matrices, checked before any compiled code trusts their indices."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
+from .._base.errors import warn
 from .._base.types import Array
-from .arrays import exact_number, machine_numbers, narrowest
+from .arrays import from_entries
 from .base import check_shape
 from .sparse import Sparse
 
+_HOW_TO_KEEP_ZEROS = {"bsr": "pass costs.tocsr()", "dia": "build a coo_array that lists them"}
+
 
 def from_scipy(matrix: Any, *, maximize: bool) -> Sparse:
-    """The stored entries, with duplicates summed as SciPy sums them."""
+    """The stored entries, with duplicates summed; those of integers without wrapping round."""
     if matrix.ndim != 2:
         raise ValueError(f"costs must be a 2-D matrix, not of shape {matrix.shape}")
     check_shape(matrix.shape)
-    if matrix.format == "dia":
+    given = matrix.format
+    padded = given == "dia" or (given == "bsr" and matrix.blocksize != (1, 1))
+    if given == "dia":
         matrix = _diagonals_with_zeros(matrix)
-    elif matrix.format == "lil":
+    elif given == "lil":
         _check_lists(matrix)
         matrix = matrix.tocsr()
-    elif matrix.format == "dok":
+    elif given == "dok":
         matrix = matrix.tocoo()
     if matrix.format == "coo":
         _check_indices("row", matrix.row, matrix.shape[0], len(matrix.data))
         _check_indices("column", matrix.col, matrix.shape[1], len(matrix.data))
     else:
         _check_compressed(matrix)
+    starts, indices, data = _summed(matrix)
+    if len(data) < matrix.nnz and data.dtype.kind in "iu":
+        data = _exact_sums(matrix)
+    if padded and (zeros := np.count_nonzero(data == 0)):
+        warn(
+            f"the {given.upper()} costs store {zeros} zeros, which count as allowed pairs but may "
+            "be padding. To forbid them, set costs = costs.tocsr() and call "
+            f"costs.eliminate_zeros(); to keep them, {_HOW_TO_KEEP_ZEROS[given]}"
+        )
+    shape = int(matrix.shape[0]), int(matrix.shape[1])
+    return from_entries(shape, starts, indices, data, None, maximize=maximize)
+
+
+def with_data(matrix: Any, data: Array) -> Any:
+    """The same structure with other values. SciPy's `astype` would trust the indices."""
+    twin = copy.copy(matrix)
+    twin.data = data
+    return twin
+
+
+def _summed(matrix: Any) -> tuple[Array, Array, Array]:
+    """The starts, columns and values of compressed rows with sorted, distinct columns."""
     rows = matrix.tocsr()
-    count = rows.indptr[-1]
-    if not _sorted_and_distinct(rows.indptr, rows.indices[:count]):
+    if not _sorted_and_distinct(rows.indptr, rows.indices[: rows.indptr[-1]]):
         rows = type(rows)((rows.data, rows.indices, rows.indptr), shape=rows.shape, copy=True)
         rows.sum_duplicates()
-        count = rows.indptr[-1]
-    starts, indices, data = rows.indptr, rows.indices[:count], machine_numbers(rows.data[:count])
-    if data is None:
-        row_of = np.repeat(np.arange(rows.shape[0]), np.diff(starts))
-        cells = zip(rows.data[:count], row_of.tolist(), indices.tolist(), strict=True)
-        values = [exact_number(*cell, None, maximize=maximize) for cell in cells]
-        allowed = np.array([value is not None for value in values], dtype=bool)
-        starts, indices = np.concatenate([[0], np.cumsum(allowed)])[starts], indices[allowed]
-        data = narrowest([value for value in values if value is not None])
-    return Sparse((int(rows.shape[0]), int(rows.shape[1])), starts, indices, data)
+    count = rows.indptr[-1]
+    return rows.indptr, rows.indices[:count], rows.data[:count]
+
+
+def _exact_sums(matrix: Any) -> Array:
+    """The integers' sums, from those of their upper and lower halves, which cannot overflow."""
+    wide = matrix.data if matrix.dtype.itemsize == 8 else matrix.data.astype(np.int64)
+    halves = (with_data(matrix, half.astype(np.int64)) for half in divmod(wide, 2**32))
+    high, low = (_summed(half)[2] for half in halves)
+    fits = np.abs(high + (low >> 32)).max() < 2**31
+    return np.asarray((high if fits else high.astype(object)) * 2**32 + low)
 
 
 def _malformed(cause: str) -> ValueError:

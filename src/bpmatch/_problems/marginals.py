@@ -14,7 +14,8 @@ import numpy as np
 
 from .._base.options import non_negative, thread_count, whole_number
 from .._base.types import Array, Indices
-from .._costs import Costs, Dense, Sparse, as_costs
+from .._costs import Costs, Dense, Sparse, within_reach
+from .._costs.edges import Pairs, is_graph
 from .._methods.bp.problem import as_double
 from .._native import sum_product
 from .._result import Result
@@ -130,7 +131,7 @@ def marginals(
         raise ValueError(f"temperature must be positive and finite, not {temperature}")
     tolerance = non_negative("tolerance", tolerance)
     most = min(whole_number("max_iterations", max_iterations, least=1), 2**62)
-    checked = as_costs(costs, maximize=maximize)
+    checked = within_reach(costs, maximize=maximize)
     best = solve(checked, maximize=maximize, threshold=threshold)
     weights = _weights(checked, best, temperature)
     if threshold is None and (weights.cols is not None or not weights.pairs.all()):
@@ -142,7 +143,7 @@ def marginals(
     from scipy.sparse import csr_array, issparse
 
     matrix = csr_array((beliefs, weights.cols, weights.starts), shape=checked.shape, copy=True)
-    given_sparse = issparse(costs) or isinstance(costs, Sparse)  # the latter is from a file
+    given_sparse = issparse(costs) or isinstance(costs, Sparse | Pairs) or is_graph(costs)
     return replace(found, probabilities=matrix if given_sparse else matrix.toarray())
 
 

@@ -102,7 +102,8 @@ def propagate(costs: Any, *, maximize: bool = False) -> Iterator[Iteration]:
     2 [1 0] [1 0] 4
     """
     checked = as_costs(costs, maximize=maximize)
-    checked.check(maximize=maximize)
+    with checked.in_use():
+        checked.check(maximize=maximize)
     problem = bp_problem(checked, Options(maximize=bool(maximize), threads=thread_count(None)))
     return map(_iteration, count(1), problem.states(), repeat(problem))
 

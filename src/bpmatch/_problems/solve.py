@@ -108,7 +108,7 @@ def solve(
     known = as_costs(costs, maximize=options.maximize)
     if warm_start is not None and warm_start.shape != known.shape:
         options = options._replace(warm_start=None)  # its duals belong to other nodes
-    with reporting(progress) as report:
+    with reporting(progress) as report, known.in_use():
         result = solve_costs(known, method, options._replace(progress=report))
         if report:
             report("done", result.total, result.bound)

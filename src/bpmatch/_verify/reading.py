@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import as_array, as_cells, standard_dtype
+from .._base.arrays import as_array, as_cells, as_scalar, is_a, standard_dtype
 from .._base.frames import unlabelled
 from .._base.types import Array
 from .points import Distances, unit_vectors
@@ -27,23 +27,62 @@ def read(costs: Any, sign: int) -> Table:
         if costs.metric == "cosine":
             x, y = unit_vectors(x), unit_vectors(y)
         return Distances(x, y, costs.metric)
+    if is_a(costs, "bpmatch", "Pairs"):
+        sides = dict.fromkeys(costs.rows), dict.fromkeys(costs.cols)
+        return _listed(sides, (costs.rows, costs.cols), costs.costs, sign)
+    if is_a(costs, "networkx", "Graph"):
+        return _graph(costs, sign)
     if hasattr(costs, "tocsr"):
         _require_matrix(costs.shape)
         rows = _stored_diagonals(costs) if costs.format == "dia" else costs.tocsr(copy=True)
         rows.check_format(full_check=True)
         rows.sum_duplicates()
-        return _edges(rows.shape, rows.indptr, rows.indices, rows.data, sign)
+        repeats = rows.nnz < costs.nnz and rows.dtype.kind in "iu"
+        data = _integer_sums(costs.tocoo()) if repeats else rows.data
+        return _edges(rows.shape, rows.indptr, rows.indices, data, sign)
     if hasattr(costs, "starts"):
         return _edges(costs.shape, costs.starts, costs.indices, costs.data, sign)
     if hasattr(costs, "labels") and hasattr(costs, "values"):
         return read(costs.values, sign)
     if hasattr(costs, "dask") and hasattr(costs, "blocks"):
         _require_matrix(costs.shape)
-        costs = costs.astype(standard_dtype(costs.dtype))
-        if costs.dtype.kind not in "iuf" or costs.dtype.itemsize > 8:
+        dtype = standard_dtype(costs.dtype)
+        if dtype.kind not in "iuf" or dtype.itemsize > 8:
             return _matrix(costs.compute(), sign)
         return Chunks(costs.copy().compute_chunk_sizes() if np.isnan(costs.size) else costs)
     return _matrix(_array(costs), sign)
+
+
+def _graph(graph: Any, sign: int) -> Table:
+    side = dict(graph.nodes(data="bipartite"))
+    edges = list(graph.edges(data="weight", default=1))
+    if not set(side.values()) <= {0, 1} or any(side[a] == side[b] for a, b, _ in edges):
+        raise ValueError("the nodes' 'bipartite' attributes do not split the graph into two sides")
+    sides = [[node for node in graph if side[node] == k] for k in (0, 1)]
+    ends = [[a if side[a] == k else b for a, b, _ in edges] for k in (0, 1)]
+    weights = np.fromiter((as_scalar(edge[2]) for edge in edges), object, len(edges))
+    return _listed(sides, ends, weights, sign)
+
+
+def _listed(sides: Any, ends: Any, values: Array, sign: int) -> Table:
+    """Pairs that are given by the labels of their two ends."""
+    places = [{label: k for k, label in enumerate(side)} for side in sides]
+    rows, cols = (np.array([places[k][end] for end in ends[k]], np.int64) for k in (0, 1))
+    order = np.lexsort((cols, rows))
+    if ((np.diff(rows[order]) == 0) & (np.diff(cols[order]) == 0)).any():
+        raise ValueError("a pair is listed twice")
+    order = order[~np.ma.getmaskarray(values)[order]]
+    shape = len(places[0]), len(places[1])
+    starts = np.concatenate([[0], np.cumsum(np.bincount(rows[order], minlength=shape[0]))])
+    return _edges(shape, starts, cols[order], np.asarray(values)[order], sign)
+
+
+def _integer_sums(entries: Any) -> Array:
+    """Each pair's sum, by row and column. SciPy's would wrap round."""
+    keys = entries.row.astype(np.int64) * entries.shape[1] + entries.col
+    order = np.argsort(keys)
+    firsts = np.unique(keys[order], return_index=True)[1]
+    return np.add.reduceat(entries.data[order].astype(object), firsts)
 
 
 def _array(costs: Any) -> Array:

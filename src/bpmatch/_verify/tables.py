@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.arrays import as_declared, standard_dtype
 from .._base.types import Array, Indices
 from .ratios import floats_below
 
@@ -155,8 +156,8 @@ class Chunks(Table):
 
     def __init__(self, array: Any) -> None:
         self.array = array
-        self.shape, self.dtype = array.shape, array.dtype
-        self.integral = array.dtype.kind != "f"
+        self.shape, self.dtype = array.shape, standard_dtype(array.dtype)
+        self.integral = self.dtype.kind != "f"
 
     def at(self, rows: Indices, cols: Indices) -> tuple[Array, Array]:
         values, present = np.zeros(len(rows), self.dtype), np.zeros(len(rows), bool)
@@ -186,7 +187,11 @@ class Chunks(Table):
                 yield (i, j), range(*down), range(*across)
 
     def _computed(self, place: tuple[int, int]) -> Matrix:
-        return Matrix(self.array.blocks[place].compute())
+        block = self.array.blocks[place]
+        corner = tuple(sum(sizes[:k]) for sizes, k in zip(self.array.chunks, place, strict=True))
+        return Matrix(
+            as_declared(block.to_delayed().item().compute(), block.shape, self.dtype, corner)
+        )
 
 
 class PairSet:

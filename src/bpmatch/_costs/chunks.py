@@ -1,0 +1,126 @@
+"""Passes over the chunks of a Dask array, on whichever scheduler Dask is set to use."""
+
+import uuid
+import zlib
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._base.arrays import as_declared, is_a, standard_dtype
+from .._base.types import Array
+
+_T = TypeVar("_T")
+# Results merged at once, which bounds how many are held.
+FAN_IN = 8
+_CHECKSUM_ENTRIES = 2**16  # copied in one step, where a chunk is not in row order
+
+
+class _Place(NamedTuple):
+    corner: tuple[int, int]
+    shape: tuple[int, int]
+    dtype: np.dtype[Any]
+
+
+# A checksum for the corner of each chunk that was read.
+_Checksums = dict[tuple[int, int], int]
+
+
+class Chunks:
+    """A proof pieced together from several passes holds only if they all saw the same entries."""
+
+    def __init__(self, array: Any) -> None:
+        self._array = array
+        self._kept: Any = None
+        self._tasks: list[tuple[Any, _Place]] = []
+        self._checksums: _Checksums = {}
+
+    def fold(
+        self, visit: Callable[..., _T], request: Any, merge: Callable[..., _T], threads: int | None
+    ) -> _T:
+        """See `Blocks.fold`."""
+        from dask.base import get_scheduler
+        from dask.delayed import delayed
+
+        if not self._tasks:
+            scheduler = getattr(get_scheduler(collections=[self._array]), "__self__", None)
+            if is_a(scheduler, "distributed", "Client"):
+                # While this lives, the workers keep the chunks, and compute lost ones again.
+                self._kept = self._array.persist()
+            self._tasks = _tasks(self._array if self._kept is None else self._kept)
+        # One key, so that a worker gets the request once however many chunks it has.
+        shared = delayed(request, name=f"bpmatch-request-{uuid.uuid4().hex}", traverse=False)
+        tasks = [delayed(_visit)(visit, shared, *task) for task in self._tasks]
+        while len(tasks) > 1:
+            tasks = [
+                delayed(_merge)(merge, *tasks[k : k + FAN_IN]) for k in range(0, len(tasks), FAN_IN)
+            ]
+        found: tuple[_T, _Checksums] = tasks[0].compute(num_workers=threads)
+        self._compare(found[1])
+        return found[0]
+
+    def gather(self) -> Array:
+        """The whole array. Dask's own would cast every chunk to the type of the first."""
+        from dask.base import compute
+
+        tasks = self._tasks or _tasks(self._array)
+        values = np.empty(self._array.shape, standard_dtype(self._array.dtype))
+        for chunk, (_, place) in zip(compute(*(task for task, _ in tasks)), tasks, strict=True):
+            block = as_declared(chunk, place.shape, place.dtype, place.corner)
+            if self._checksums:
+                self._compare({place.corner: _checksum(block)})
+            if np.ma.isMaskedArray(block):
+                values = np.ma.asarray(values)
+            (top, left), (height, width) = place.corner, place.shape
+            values[top : top + height, left : left + width] = block
+        return values
+
+    def release(self) -> None:
+        """Frees the workers of the chunks, whoever still refers to this."""
+        if self._kept is not None:
+            from distributed import futures_of
+
+            for future in futures_of(self._kept):
+                future.release()
+        self._kept, self._tasks = None, []
+
+    def _compare(self, checksums: _Checksums) -> None:
+        for corner, checksum in sorted(checksums.items()):
+            if self._checksums.setdefault(corner, checksum) != checksum:
+                raise ValueError(
+                    f"the Dask array's chunk at {corner} changed between two passes; "
+                    "call persist() on the array first, so that it is computed once"
+                )
+
+
+def _tasks(array: Any) -> list[tuple[Any, _Place]]:
+    heights, widths = array.chunks
+    tops, lefts = (np.cumsum([0, *sizes]).tolist() for sizes in (heights, widths))
+    return [
+        (chunk, _Place((tops[i], lefts[j]), (heights[i], widths[j]), array.dtype))
+        for (i, j), chunk in np.ndenumerate(array.to_delayed())
+        if heights[i] and widths[j]
+    ]
+
+
+def _visit(
+    visit: Callable[..., _T], request: Any, chunk: Any, place: _Place
+) -> tuple[_T, _Checksums]:
+    block = as_declared(chunk, place.shape, place.dtype, place.corner)
+    return visit(request, block, *place.corner), {place.corner: _checksum(block)}
+
+
+def _merge(merge: Callable[..., _T], *parts: tuple[_T, _Checksums]) -> tuple[_T, _Checksums]:
+    checksums = {corner: checksum for _, some in parts for corner, checksum in some.items()}
+    return merge(*(found for found, _ in parts)), checksums
+
+
+def _checksum(block: Array) -> int:
+    """It does not depend on the layout in memory, which may change as a chunk moves."""
+    checksum, step = 0, max(1, _CHECKSUM_ENTRIES // block.shape[1])
+    for part in (
+        [np.ma.filled(block, 0), np.ma.getmaskarray(block)] if np.ma.is_masked(block) else [block]
+    ):
+        for first in range(0, len(block), step):
+            checksum = zlib.crc32(np.ascontiguousarray(part[first : first + step]).data, checksum)
+    return checksum
