@@ -103,3 +103,10 @@ def test_public_classes_show_under_their_public_names(package):
     assert {member.__module__ for member in members if isinstance(member, type)} == {
         package.__name__
     }
+
+
+def test_one_file_handles_the_gil():
+    """Any other way aborts the process if a daemon thread is solving at exit."""
+    ways = re.compile(r"gil_scoped|PyGILState|PyEval_|ALLOW_THREADS")
+    paths = [p for p in NATIVE.rglob("*.[ch]pp") if ways.search(p.read_text(encoding="utf-8"))]
+    assert paths == [NATIVE / "bindings" / "gil.hpp"]

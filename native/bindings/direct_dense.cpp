@@ -15,7 +15,7 @@ constexpr Offset kEntriesWorthUnlocking = 4000;
 const direct::DenseSolver* solved(const std::optional<DenseView>& view, double threshold) {
   thread_local direct::DenseSolver solver;
   if (!view) return nullptr;
-  std::optional<nb::gil_scoped_release> unlocked;
+  std::optional<Unlocked> unlocked;
   if (Offset(view->rows) * view->cols > kEntriesWorthUnlocking) unlocked.emplace();
   return solver.solve(*view, threshold) ? &solver : nullptr;
 }
@@ -39,8 +39,11 @@ nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> th
   const Array rows(solver->pairs(), NPY_INT64), cols(solver->pairs(), NPY_INT64);
   const Array numbers(view->rows + view->cols + solver->pairs(), type);
   std::int64_t* const duals = numbers.data();
-  solver->write(
-      {rows.data(), cols.data(), duals, duals + view->rows, duals + view->rows + view->cols});
+  std::int64_t* const chosen = duals + view->rows + view->cols;
+  solver->write({rows.data(), cols.data(), duals, duals + view->rows, chosen});
+  const bool tied =
+      integral ? has_tie(chosen, solver->pairs(), threshold)
+               : has_tie(reinterpret_cast<const double*>(chosen), solver->pairs(), threshold);
   return DirectAnswer{.rows = rows.object,
                       .cols = cols.object,
                       .total = to_python(solver->total(), integral),
@@ -49,7 +52,8 @@ nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> th
                       .passes = solver->passes(),
                       .seconds = watch.seconds(),
                       .level = solver->level(),
-                      .stand_in = solver->stand_in()}
+                      .stand_in = solver->stand_in(),
+                      .tied = tied}
       .to_record();
 }
 

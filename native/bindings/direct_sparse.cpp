@@ -37,6 +37,12 @@ Array matched_rows(Index height, Index pairs, std::int64_t* cols, double* costs)
   return rows;
 }
 
+Array as_integers(const double* values, Offset count) {
+  const Array whole(count, NPY_INT64);
+  std::copy_n(values, count, whole.data());
+  return whole;
+}
+
 nb::object part(const Array& array, Offset first, Offset count) {
   return array.object[nb::slice(first, first + count)];
 }
@@ -62,7 +68,7 @@ nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
   Watch watch = interruptible();
   direct::SparseAnswer found;
   {
-    nb::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     const auto starts = std::make_unique_for_overwrite<Offset[]>(rows + 1);
     const bool rise = visit(*dtype_of(pointers), PyArray_DATA(pointers), [&](const auto* from) {
       int falls = 0;
@@ -94,13 +100,15 @@ nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
   as_given(duals, 2 * rows + cols);
   if (maximize) found.total = {0 - found.total.sum, 0 - found.total.lost};
   const bool integral = PyArray_ISINTEGER(costs);
-  return DirectAnswer{.rows = matched.object,
-                      .cols = found.pairs == rows ? col_of.object : part(col_of, 0, found.pairs),
-                      .total = to_python(found.total, integral),
-                      .numbers = integral ? numbers.object.attr("astype")("int64") : numbers.object,
-                      .shape = nb::make_tuple(rows, cols),
-                      .passes = found.passes,
-                      .seconds = watch.seconds()}
+  return DirectAnswer{
+      .rows = matched.object,
+      .cols = found.pairs == rows ? col_of.object : part(col_of, 0, found.pairs),
+      .total = to_python(found.total, integral),
+      .numbers = integral ? as_integers(duals, 2 * rows + cols).object : numbers.object,
+      .shape = nb::make_tuple(rows, cols),
+      .passes = found.passes,
+      .seconds = watch.seconds(),
+      .tied = has_tie(out.cost_of, found.pairs, threshold)}
       .to_record();
 }
 

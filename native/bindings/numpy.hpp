@@ -2,6 +2,7 @@
 // longer than the work.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "bindings/common.hpp"
@@ -63,10 +64,18 @@ inline nb::object to_python(const Total& total, bool integral) {
   return nb::steal(PyLong_FromDouble(total.sum)) + nb::steal(PyLong_FromDouble(total.lost));
 }
 
+// Whether a chosen cost equals the threshold. Python would take longer to look than to solve.
+template <class T>
+bool has_tie(const T* costs, Index pairs, std::optional<double> threshold) {
+  return threshold &&
+         std::any_of(costs, costs + pairs, [&](T x) { return double(x) == *threshold; });
+}
+
 // What either direct solver answers; _native/direct.pyi describes the fields.
 struct DirectAnswer {
   nb::object rows, cols, total, numbers, shape;
   double passes, seconds, level = 0, stand_in = 0;
+  bool tied = false;
 
   nb::object to_record() const {
     static Record record("Answer");
@@ -78,7 +87,8 @@ struct DirectAnswer {
                    {"passes", passes},
                    {"seconds", seconds},
                    {"level", level},
-                   {"stand_in", stand_in}});
+                   {"stand_in", stand_in},
+                   {"tied", tied}});
   }
 };
 

@@ -57,6 +57,12 @@ def test_rows_that_have_only_dlpack():
     check_everywhere([OnlyDLPack(row) for row in COSTS])
 
 
+def test_a_batch_of_foreign_arrays():
+    stack = np.stack([COSTS, 2 * COSTS])
+    for given in OnlyDLPack(stack), stack.astype(ml_dtypes.bfloat16), xr.DataArray(stack):
+        assert [result.total for result in bpmatch.solve_batch(given)] == [5, 10]
+
+
 def test_what_dlpack_cannot_hand_over_is_refused():
     with pytest.raises(TypeError, match="OnlyDLPack through DLPack"):
         solve(OnlyDLPack(COSTS.astype(ml_dtypes.bfloat16)))

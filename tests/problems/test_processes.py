@@ -1,6 +1,8 @@
 """The process around a call: how many processors it has, and how it ends."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -50,3 +52,51 @@ def test_the_quota_of_a_container(tmp_path, groups, files, expected):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert processors.quota(str(tmp_path)) == expected
+
+
+CALLS = [
+    "solve(floats)",
+    "solve(floats[:100, :100])",
+    "solve(hard)",
+    "solve(hard, progress=lambda *_: time.sleep(0.001))",
+    "solve(hard, exact=True)",
+    "solve(floats, method='bp')",
+    "solve(Points(floats[:, :2], floats[:, 2:4]))",
+    "solve_batch(floats.reshape(-1, 10, 10))",
+    "allocate(hard, row_max=2)",
+    "k_best(floats, 50)",
+    "marginals(floats)",
+    "solve(edges)",
+    "_native.bp.partial_matching(beliefs, beliefs)",  # nearly all of it converts arguments
+]
+AT_EXIT = """
+import threading, time, numpy as np
+from scipy.sparse import csr_array
+from bpmatch import *
+from bpmatch import _native
+floats = np.random.default_rng(0).random((600, 600))
+hard, edges = np.outer(*floats[:2]), csr_array((floats < 0.05) * 7)
+beliefs = np.arange(10**5)
+
+def repeat(call, started):
+    started.set()
+    while True:
+        eval(call)
+
+class Slow:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.5)  # so that the threads ask for the GIL while the interpreter is exiting
+
+for call in {calls}:
+    threading.Thread(target=repeat, args=(call, started := threading.Event()), daemon=True).start()
+    started.wait()
+time.sleep(0.3)
+import sys
+sys.modules["slow"] = Slow()
+"""
+
+
+def test_daemon_threads_may_be_solving_at_exit():
+    command = [sys.executable, "-c", AT_EXIT.format(calls=CALLS)]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (ended.returncode, ended.stderr) == (0, "")

@@ -15,6 +15,7 @@ from .bp import solve_bp
 from .direct import FEW_ENTRIES, as_result, try_dense, try_sparse
 from .points import solve_points
 from .rounds import bp_problem, solve_blocks
+from .threshold import without_ties
 
 
 class _Path(NamedTuple):
@@ -35,17 +36,17 @@ _PATHS: dict[type[Costs], _Path] = {
 def solve_costs(costs: Costs, method: str, options: Options) -> Result:
     """Solves checked costs by the path for their kind."""
     if method == "bp":
-        return solve_bp(bp_problem(costs, options))
+        return without_ties(solve_bp(bp_problem(costs, options)))
     path = _PATHS[type(costs)]
     found = path.shortcut(costs, options) if path.shortcut else None
     if isinstance(found, Result):
         return found
-    return path.method(costs, options._replace(guess=found))
+    return without_ties(path.method(costs, options._replace(guess=found)))
 
 
 def past_the_shortcut(matrix: Any, options: Options) -> Result:
     """Solves an array that the direct solver takes, and has given up on."""
-    return _PATHS[Dense].method(Dense(matrix), options)
+    return without_ties(_PATHS[Dense].method(Dense(matrix), options))
 
 
 def quick_way_in(

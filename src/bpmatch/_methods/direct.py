@@ -15,6 +15,7 @@ from .._costs import Costs, Dense, Sparse
 from .._native import direct as native
 from .._result import Result, Stats
 from .deferred import deferring
+from .threshold import without_ties
 
 if TYPE_CHECKING:
     from .._native.direct import Answer
@@ -66,7 +67,7 @@ def as_result(
     fields["maximize"], fields["threshold"] = maximize, threshold
     if more:
         fields.update(more)
-    return result
+    return without_ties(result) if answer.tied else result
 
 
 def _suits(costs: Costs, options: Options) -> bool:

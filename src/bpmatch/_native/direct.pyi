@@ -18,6 +18,7 @@ class Answer(NamedTuple):
     seconds: float
     level: float  # to which the stand-in was lowered; zero if none was
     stand_in: float
+    tied: bool  # a chosen cost equals the threshold
 
 class Batch(NamedTuple):
     words: _Indices  # as native/direct/batch.hpp lays them out

@@ -7,6 +7,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from .._base.arrays import as_array
 from .._base.numbers import total_of
 from .._base.options import Options, checked_threshold, thread_count
 from .._methods.choice import past_the_shortcut
@@ -88,17 +89,14 @@ def solve_batch(
 
 
 def _problems(costs: Any) -> Any:
+    if hasattr(costs, "__dlpack__") and not isinstance(costs, np.ndarray):
+        costs = as_array(costs)
     if not hasattr(costs, "ndim"):
         return tuple(costs)
     if costs.ndim != 3 and not (costs.ndim == 1 and costs.dtype == object):
         raise ValueError(
             f"a batch is a 3-D array or a list of matrices, not of shape {costs.shape}"
         )
-    if hasattr(costs, "detach"):
-        try:
-            return costs.detach().numpy()
-        except TypeError:
-            pass  # solve converts what NumPy has no type for
     return costs if type(costs) is np.ndarray and costs.ndim == 3 else tuple(costs)
 
 
@@ -117,9 +115,11 @@ class _Batch(Sequence[Result]):
         else:
             self._kinds = [(getattr(p, "shape", None), getattr(p, "dtype", None)) for p in problems]
         self._made: dict[int, Result] = {}
+        self._may_tie = threshold is not None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         zeros = np.zeros(len(state["_pairs"]))  # the first release packed no stand-ins
+        self._may_tie = False  # and what it chose stays chosen
         self.__dict__.update({"_levels": zeros, "_stand_ins": zeros} | state)
 
     def _unsolved(self) -> list[int]:
@@ -145,16 +145,18 @@ class _Batch(Sequence[Result]):
         room, pairs = min(rows, cols), int(self._pairs[index])
         words = self._words[self._starts[index] : self._starts[index + 1]]
         numbers = words[2 * room :].view(np.float64 if dtype.kind == "f" else np.int64)
+        chosen = numbers[rows + cols :][:pairs]
         answer: Any = SimpleNamespace(
             rows=words[:pairs],
             cols=words[room : room + pairs],
-            total=total_of(numbers[rows + cols :][:pairs]),
+            total=total_of(chosen),
             numbers=numbers,
             shape=(rows, cols),
             passes=float(self._passes[index]),
             seconds=float(self._seconds[index]),
             level=float(self._levels[index]),
             stand_in=float(self._stand_ins[index]),
+            tied=self._may_tie and self._options[1] in chosen.tolist(),
         )
         maximize, threshold, partial = self._options
         return as_result(answer, maximize, threshold, {"partial": partial})

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.numbers import rounded, total_of
+from .._base.numbers import exact_sum, rounded, total_of
 from .._base.options import whole_number
 from .._base.types import Array, Number
-from .._costs import Costs, as_costs
+from .._costs import Costs, within_reach
 from .._costs.wide import WideCosts, holds_objects
 from .._methods.bp.problem import as_double
+from .._methods.threshold import without_ties
 from .._native import ranking, wide
 from .._result import Result
 from .solve import solve
@@ -69,7 +70,7 @@ def k_best(
     4 [(0, 0), (1, 1)]
     """
     k = min(whole_number("k", k, least=0), 2**62)
-    checked = as_costs(costs, maximize=maximize)
+    checked = within_reach(costs, maximize=maximize)
     options: dict[str, Any] = {"maximize": maximize, "threshold": threshold, "threads": threads}
     best = solve(checked, exact=exact, **options)
     if k <= 1 or 0 in checked.shape:
@@ -150,7 +151,9 @@ def _results(costs: Costs, best: Result, ranked: Array) -> list[Result]:
             rows, cols = cols[order], rows[order]
         chosen = costs.at(rows, cols)
         total = total_of(chosen)
-        found.append((_less(total, shift * len(rows)), total, rows, cols, chosen))
+        # Beside a threshold, the rounding of totals would split matchings that differ by a tie.
+        value = exact_sum(chosen) - shift * len(rows) if shift else total
+        found.append((value, total, rows, cols, chosen))
     floats = found[0][-1].dtype.kind == "f"
     if floats and not best._exact:
         found.sort(key=lambda entry: sign * entry[0])  # the search rounds; the totals hardly do
@@ -168,6 +171,10 @@ def _results(costs: Costs, best: Result, ranked: Array) -> list[Result]:
                 best, rows=rows, cols=cols, total=total, bound=bound, optimal=optimal, _costs=chosen
             )
         )
+    if (first := without_ties(results[0])) is not results[0]:  # the sort put another first
+        twins = (k for k, other in enumerate(results) if other.pairs == first.pairs)
+        results[next(twins, 0)] = results[0]
+        results[0] = first
     return results
 
 
