@@ -13,6 +13,7 @@ import numpy as np
 import ot
 from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from py_lap_solver.solvers import Solvers
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
@@ -61,6 +62,13 @@ def lapmod(costs):
 def lap_port(module, costs, **options):
     """lapcpp or laprust, which share an interface."""
     return Call(partial(module.lapjv, costs, True, return_cost=False, **options), tuple)
+
+
+def lap1015(costs):
+    """py-lap-solver's Algorithm 1015, which takes floats."""
+    floats = costs if costs.dtype.kind == "f" else costs.astype(float)
+    run = partial(Solvers.Lap1015Sequential.solve_single, floats)
+    return Call(run, lambda partners: _pairs_of_partners([partners]))
 
 
 def batches(costs):
@@ -179,4 +187,4 @@ def _jonker_volgenant(**options):
     }
 
 
-DENSE = _jonker_volgenant() | {"SciPy": scipy_dense, "POT": pot}
+DENSE = _jonker_volgenant() | {"SciPy": scipy_dense, "POT": pot, "py-lap-solver": lap1015}

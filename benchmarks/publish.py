@@ -13,7 +13,7 @@ from bpmatch import _native
 from .report import figure, markdown_table, times
 
 ROOT = Path(__file__).resolve().parent.parent
-PACKAGES = ("numpy", "scipy", "lap", "lapcpp", "laprust", "POT", "ortools", "fastlap", "dask")
+PACKAGES = "numpy scipy lap lapcpp laprust POT ortools py-lap-solver fastlap dask"
 HEADLINES = {
     "dense": "dense families, 2,000×2,000",
     "medium": "the same, 500×500",
@@ -34,7 +34,7 @@ def hardware():
         f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB, "
         f"{platform.system()}, {_native.instruction_set} kernels. "
         f"Python {platform.python_version()}, bpmatch {bpmatch.__version__}, "
-        + ", ".join(f"{name} {version(name)}" for name in PACKAGES)
+        + ", ".join(f"{name} {version(name)}" for name in PACKAGES.split())
         + "."
     )
 

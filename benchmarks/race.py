@@ -24,8 +24,9 @@ TOLERANCE = 1e-7
 
 # Every peer runs. Starting with the likely winner only cuts the others off sooner.
 LIKELY_FASTEST = {
-    "OR-Tools": "shifted offsets lowrank clustered mostly_inf blocks",
-    "POT": "machol duplicated cauchy",
+    "OR-Tools": "mostly_inf high_cost low_cost million_rows",
+    "py-lap-solver": "machol shifted offsets lowrank clustered blocks",
+    "POT": "duplicated cauchy",
     "lapcpp": "int100 squared",
 }
 
