@@ -25,7 +25,8 @@ PYTHON_LAYERS = [
 ]
 NATIVE_LAYERS = [
     "bindings",
-    "auction direct flow ranking bp",
+    "direct flow ranking bp",
+    "auction",
     "graph",
     "points",
     "costs",

@@ -137,11 +137,14 @@ class Market {
     }
   }
 
-  void scan_all() {
+  // Also writes each row's least cost to `least`, or NaN where the source cannot tell cheaply.
+  void scan_all(double* least = nullptr) {
     std::vector<Index> all(rows);
     std::iota(all.begin(), all.end(), 0);
     scans_since_reprice_ = rows;
+    least_ = least;
     scan(all);
+    least_ = nullptr;
   }
 
   void reprice() {
@@ -199,6 +202,7 @@ class Market {
       const Offset first = Offset(which[k]) * stride_;
       lists[k] = {cols_.data() + first, costs_.data() + first, capacity_, 0, V{}};
     }
+    room.wants_least = least_ != nullptr;
     source.scan(which, prices.data(), room, lists);
     for (std::size_t k = 0; k < which.size(); ++k) {
       Shortlist<V>& list = lists[k];
@@ -212,6 +216,7 @@ class Market {
       }
       sizes[which[k]] = list.size;
       bounds[which[k]] = list.bound;
+      if (least_) least_[which[k]] = list.least;
     }
   }
 
@@ -221,6 +226,7 @@ class Market {
   LargeVector<Index> cols_;
   LargeVector<V> costs_;
   Offset scans_since_reprice_ = 0;
+  double* least_ = nullptr;
 };
 
 }  // namespace bpmatch

@@ -6,12 +6,13 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/types.hpp"
+#include "numbers/exact_duals.hpp"
 
 namespace bpmatch {
 
-enum class Stage { scan, bp, scaling, finish };
-inline constexpr std::array<const char*, 4> kStageNames = {"scan", "bp", "scaling", "finish"};
+enum class Stage { scan, bp, scaling, finish, wide };
+inline constexpr std::array<const char*, 5> kStageNames = {"scan", "bp", "scaling", "finish",
+                                                           "wide"};
 
 enum class Status {
   optimal,
@@ -26,9 +27,12 @@ struct Request {
   std::vector<V> prices;  // to start from; empty for a cold start
   double quantum = 0;     // divides every cost and the threshold; zero for floats
   double gap = 0;
-  bool anytime = false;  // keep the best matching and bound, as the run may be stopped
-  bool wary = false;     // give up as soon as doubles look far too narrow
-  bool rough = false;    // only the duals are wanted, and roughly
+  bool anytime = false;     // keep the best matching and bound, as the run may be stopped
+  bool wary = false;        // give up as soon as doubles look far too narrow
+  bool rough = false;       // only the duals are wanted, and roughly
+  bool exact = false;       // floats are finished exactly, even where doubles meet the rule
+  bool stale = false;       // the prices may come from quite another problem
+  double span = kInfinity;  // the costs' magnitude, if this is part of an exact finish
   int max_iterations = 0;
   std::function<void(Stage, double total, double bound)> report;
 };
@@ -38,6 +42,7 @@ struct Outcome {
   Status status = Status::optimal;
   std::vector<Index> col_of;
   std::vector<V> row_duals, col_duals;
+  std::optional<ExactDuals> exact_duals;  // take their place, after an exact finish
   int iterations = 0;
   double passes = 0;
   std::array<double, kStageNames.size()> seconds{};

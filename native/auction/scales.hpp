@@ -86,6 +86,21 @@ inline double largest_magnitude(const Market<double>& market) {
   return largest.value();
 }
 
+// The magnitude at which most rows' values are rounded: a far outlier's cost affects its row alone.
+inline double working_magnitude(const Market<double>& market) {
+  constexpr Index kSample = 31;
+  constexpr double kMostOverTypical = 0x1p10;
+  std::vector<double> sizes;
+  for (Index i = 0; i < market.rows; i += market.rows / kSample + 1) {
+    const double cost = market.col_of[i] != kNone ? market.cost_of[i] : market.costs(i)[0];
+    if (cost != 0) sizes.push_back(std::abs(cost));
+  }
+  const double largest = largest_magnitude(market);
+  if (sizes.empty()) return largest;
+  const double usual = scales_detail::lower_quantile(sizes, 2) * kMostOverTypical;
+  return std::min(largest, std::max(usual, std::ranges::max(market.prices)));
+}
+
 // What to add to the prices so that the multiples of `quantum` fall into their widest gap.
 inline double shift_into_gap(std::span<const double> prices, double quantum) {
   std::vector<double> rests;
@@ -122,7 +137,7 @@ inline void put_prices_on_grid(Market<double>& market, double quantum) {
     return market.reprice();
   }
   for (double& price : market.prices) price -= base;
-  const double largest = std::max(largest_magnitude(market), 0x1p-960);
+  const double largest = std::max(working_magnitude(market), 0x1p-960);
   const double grid = std::ldexp(1.0, std::ilogb(largest) - 52);
   double fall = 0;
   for (double& price : market.prices) {

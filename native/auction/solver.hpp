@@ -12,6 +12,7 @@
 #include "auction/incumbent.hpp"
 #include "auction/paths.hpp"
 #include "auction/scales.hpp"
+#include "auction/scrutiny.hpp"
 #include "auction/solve.hpp"
 #include "auction/ties.hpp"
 #include "numbers/precision.hpp"
@@ -25,7 +26,9 @@ class Solver {
       : request_(request),
         market_(source, request.threshold, team, watch),
         auction_(market_),
-        paths_(market_) {}
+        paths_(market_) {
+    if constexpr (kFloating) scrutiny_.emplace(market_, request_);
+  }
 
   Outcome<V> solve() {
     try {
@@ -43,7 +46,10 @@ class Solver {
       read_duals(market_, true, 0, outcome_.row_duals, outcome_.col_duals);
     }
     if constexpr (kFloating) {
-      if (!outcome_.row_duals.empty() && !precise()) outcome_.status = Status::imprecise;
+      const Stage last = stage_;
+      enter(Stage::wide);
+      if (!outcome_.row_duals.empty()) scrutiny_->conclude(outcome_);
+      if (!outcome_.exact_duals) stage_ = last;
     }
     enter(stage_);
     return std::move(outcome_);
@@ -100,31 +106,26 @@ class Solver {
     }
   }
 
-  void check_precision(double value) {
-    constexpr double kHopeless = 16;  // times what precise() accepts
-    if (!request_.wary || value <= checked_) return;
-    checked_ = 4 * value;
-    std::vector<double> sample = best_costs_;
-    if (!precise_enough(value / kHopeless, request_.quantum, sample)) throw Status::imprecise;
-  }
-
   void start() {
     std::copy(request_.prices.begin(), request_.prices.end(), market_.prices.begin());
-    market_.scan_all();
-    if (std::ranges::count(market_.sizes, 0) > 0) throw Status::infeasible;
+    bool cold = request_.prices.empty();
     if constexpr (kFloating) {
-      for (Index i = 0; i < market_.rows; ++i) {
-        const Index real = market_.sizes[i] - market_.exit_cost.has_value();
-        const double* costs = market_.costs(i);
-        best_costs_.push_back(real > 0 ? *std::min_element(costs, costs + real) : 0);
-        check_size(market_.offer(i).best);
+      scrutiny_->first_scan();
+      if (request_.stale && scrutiny_->prices_dwarf_costs()) {
+        cold = true;
+        std::ranges::fill(market_.prices, 0);
+        market_.scan_all();
       }
+    } else {
+      market_.scan_all();
     }
+    if (std::ranges::count(market_.sizes, 0) > 0) throw Status::infeasible;
+    for (Index i = 0; kFloating && i < market_.rows; ++i) check_size(market_.offer(i).best);
     market_.match_tight_pairs();
     checkpoint();
     if constexpr (kFloating) {
-      check_precision(largest_magnitude(market_));
-      if (request_.prices.empty()) find_first_prices();
+      scrutiny_->check(largest_magnitude(market_));
+      if (cold) find_first_prices();
     }
   }
 
@@ -168,7 +169,7 @@ class Solver {
   }
 
   void round_prices() {
-    largest_seen_ = std::max(largest_seen_, largest_magnitude(market_));
+    scrutiny_->note_magnitude();
     put_prices_on_grid(market_, request_.quantum);
   }
 
@@ -176,7 +177,7 @@ class Solver {
     const V length = paths_.augment(i, slack);
     if (length == infinity<V>()) throw Status::infeasible;
     check_size(length);
-    if constexpr (kFloating) check_precision(length);
+    if constexpr (kFloating) scrutiny_->check(length);
     stop_if_late();
     return length;
   }
@@ -218,7 +219,7 @@ class Solver {
   // An ε below this is lost to rounding, or is much finer than the costs.
   V least_epsilon() const {
     if constexpr (kFloating) {
-      return std::max({largest_magnitude(market_) * 0x1p-46, request_.quantum / 16, 0x1p-1000});
+      return std::max({working_magnitude(market_) * 0x1p-46, request_.quantum / 16, 0x1p-1000});
     } else {
       return V::of(__int128(2));
     }
@@ -300,7 +301,7 @@ class Solver {
       round_prices();
       // Small differences on top of a huge constant are no rounding, hence the second limit.
       const double most = request_.quantum > 0 ? 0 : std::ranges::max(market_.prices) * 0x1p-24;
-      rounding = std::min(largest_magnitude(market_) * 0x1p-44, most);
+      rounding = std::min(working_magnitude(market_) * 0x1p-44, most);
     }
     const Offset first = market_.work();
     for (const V& slack : {scaled(rounding, -2), V{}}) {
@@ -318,28 +319,14 @@ class Solver {
     return true;
   }
 
-  bool precise() const {
-    std::vector<double> sample = best_costs_;
-    double largest = std::max(
-        {largest_seen_, largest_magnitude(market_), std::abs(market_.exit_cost.value_or(0))});
-    for (Index i = 0; i < market_.rows; ++i) {
-      const Index col = market_.col_of[i];
-      if (col != kNone && col < market_.source.cols) sample.push_back(market_.cost_of[i]);
-    }
-    for (const double dual : outcome_.col_duals) largest = std::max(largest, std::abs(dual));
-    return precise_enough(largest, request_.quantum, sample);
-  }
-
   const Request<V>& request_;
   Market<V> market_;
   Auction<V> auction_;
   Paths<V> paths_;
   Incumbent<V> incumbent_;
   Outcome<V> outcome_;
-  std::vector<double> best_costs_;
+  std::optional<Scrutiny> scrutiny_;  // of doubles
   bool uneven_ = false;  // BP's prices were refused, as they are where costs have heavy tails
-  double checked_ = 0;
-  double largest_seen_ = 0;  // the bounds keep the rounding of prices that have since been lowered
   Stage stage_ = Stage::scan;
   double stage_start_ = 0;
 };

@@ -73,7 +73,7 @@ inline std::vector<double> prices_with_exact_ties(const Market<double>& market, 
 inline bool make_ties_exact(Market<double>& market, double epsilon, bool eager) {
   constexpr double kReach = 4;  // times ε; up to 32 does about as well
   constexpr Index kFewShare = 64;
-  const double rounding = largest_magnitude(market) * 0x1p-44;
+  const double rounding = working_magnitude(market) * 0x1p-44;
   const auto loose_rows = [&] {
     Index count = 0;
     for (Index i = 0; i < market.rows; ++i) {

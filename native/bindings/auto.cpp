@@ -21,26 +21,32 @@ nb::object run_auction(Source<V>& source, Request<V>& request, double gap, doubl
       },
       time_limit);
   nb::dict seconds;
-  for (std::size_t k = 0; k < kStageNames.size(); ++k) seconds[kStageNames[k]] = outcome.seconds[k];
+  for (std::size_t k = 0; k < kStageNames.size(); ++k) {
+    if (Stage(k) != Stage::wide || outcome.exact_duals)
+      seconds[kStageNames[k]] = outcome.seconds[k];
+  }
   static Record record("Outcome");
   return record({{"status", kStatusNames[int(outcome.status)]},
                  {"col_of", to_numpy(std::move(outcome.col_of))},
                  {"row_duals", convert(outcome.row_duals)},
                  {"col_duals", convert(outcome.col_duals)},
+                 {"exact_duals", to_python(std::move(outcome.exact_duals))},
                  {"iterations", outcome.iterations},
                  {"passes", outcome.passes},
                  {"seconds", seconds}});
 }
 
 nb::object solve_in_doubles(Source<double>& source, std::optional<double> threshold,
-                            const Input<double>& prices, double quantum, bool wary,
-                            int max_iterations, double gap, double time_limit, int threads,
-                            std::optional<nb::callable> report) {
+                            const Input<double>& prices, double quantum, bool wary, bool exact,
+                            bool stale, int max_iterations, double gap, double time_limit,
+                            int threads, std::optional<nb::callable> report) {
   Request<double> request;
   request.threshold = threshold;
   request.prices = to_vector(prices);
   request.quantum = quantum;
   request.wary = wary;
+  request.exact = exact;
+  request.stale = stale;
   request.max_iterations = max_iterations;
   if (report) {
     request.report = [&](Stage stage, double total, double bound) {
@@ -75,7 +81,8 @@ nb::object complete(const Source<double>& source, const Input<Index>& matching, 
 
 const Submodule auto_module("auto", [](nb::module_& module) {
   module.def("solve", solve_in_doubles, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg().none());
   module.def("solve_wide", solve_wide);
   module.def("complete", complete, nb::arg(), nb::arg(), nb::arg("ceiling") = kInfinity);
 });

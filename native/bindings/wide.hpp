@@ -3,6 +3,7 @@
 
 #include "bindings/common.hpp"
 #include "costs/widened.hpp"
+#include "numbers/exact_duals.hpp"
 
 namespace bpmatch::bindings {
 
@@ -22,6 +23,15 @@ Output<Limb> to_limbs(const std::vector<V>& values, int limbs) {
     for (int k = 0; k < limbs; ++k) packed.push_back(value.limb(k));
   }
   return to_numpy(std::move(packed));
+}
+
+inline nb::object to_python(std::optional<ExactDuals> duals) {
+  if (!duals) return nb::none();
+  static Record record("ExactDuals");
+  return record({{"exponent", duals->exponent},
+                 {"limbs", duals->limbs},
+                 {"of_rows", to_numpy(std::move(duals->of_rows))},
+                 {"of_cols", to_numpy(std::move(duals->of_cols))}});
 }
 
 }  // namespace bpmatch::bindings

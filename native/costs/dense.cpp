@@ -41,11 +41,17 @@ const char* DenseSource::entry(Index i, Index col) const {
   return static_cast<const char*>(view_.data) + place * size_of(view_.dtype);
 }
 
+void DenseSource::scan_entries(Index i, const Row<double>& entries, const double* prices,
+                               Scratch<double>& scratch, Shortlist<double>& out) const {
+  shortlist(entries, prices, tie_start(i, cols), scratch, out);
+  if (scratch.wants_least) out.least = BPMATCH_DISPATCH(least_entry)(entries.costs, cols);
+}
+
 void DenseSource::scan_whole(Index i, Index next, const double* prices, Scratch<double>& scratch,
                              Shortlist<double>& out) const {
   const Row<double> entries = row(i, scratch);
   if (next != kNone && view_.col_step == 1) scratch.next = {entry(next, 0), size_of(view_.dtype)};
-  shortlist(entries, prices, tie_start(i, cols), scratch, out);
+  scan_entries(i, entries, prices, scratch, out);
   if (digest_ && !digest_->holds(i)) digest_->add(i, entries.costs);
 }
 
@@ -152,7 +158,7 @@ void DenseSource::scan_neighbours(Index first, Index count, const double* prices
                                   view_.negate, scratch.costs.data(), step);
     for (Index k = 0; k < size; ++k) {
       const Row<double> entries{scratch.costs.data() + k * step, nullptr, cols};
-      shortlist(entries, prices, tie_start(top + k, cols), scratch, *out++);
+      scan_entries(top + k, entries, prices, scratch, *out++);
     }
   }
 }

@@ -38,6 +38,8 @@ class DenseSource final : public Source<double> {
  private:
   void scan_neighbours(Index first, Index count, const double* prices, Scratch<double>& scratch,
                        Shortlist<double>* out) const;
+  void scan_entries(Index i, const Row<double>& entries, const double* prices,
+                    Scratch<double>& scratch, Shortlist<double>& out) const;
   void scan_whole(Index i, Index next, const double* prices, Scratch<double>& scratch,
                   Shortlist<double>& out) const;
   void scan_digested(std::span<const Index> which, const double* prices, Scratch<double>& scratch,

@@ -2,6 +2,7 @@
 // maximising sources negate. V is double, or a wide integer from numbers/wide.hpp.
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -28,7 +29,8 @@ struct Scratch {
   std::vector<V> prices;
   std::vector<Index> picks;
   std::vector<std::uint64_t> words;
-  Upcoming next;  // a hint for the next shortlist() alone
+  Upcoming next;             // a hint for the next shortlist() alone
+  bool wants_least = false;  // asks a scan for Shortlist::least, if that comes cheaply
 };
 
 // A row's cheapest allowed pairs by cost + price, in any order. It holds a cheapest pair if the row
@@ -41,6 +43,7 @@ struct Shortlist {
   Index capacity;
   Index size;
   V bound;
+  double least = NAN;  // the row's least cost
 };
 
 // Fills `out` from a whole row. Among equal values it takes those from entry `start` onwards,

@@ -1,7 +1,5 @@
 #include "costs/widened.hpp"
 
-#include <bit>
-
 #include "costs/shortlist.hpp"
 
 namespace bpmatch {
@@ -119,15 +117,29 @@ CostRange cost_range(const Source<double>& source, Watch& watch) {
       range.least = std::min(range.least, cost);
       range.runner_up = std::max(range.runner_up, std::min(range.most, cost));
       range.most = std::max(range.most, cost);
-      if (cost == 0) continue;
-      const auto bits = std::bit_cast<std::uint64_t>(cost);
-      const int biased = std::max(int(bits >> 52 & 0x7ff), 1);
-      const int zeros = std::countr_zero(bits | std::uint64_t{1} << 52);
-      range.lowest_bit = std::min(range.lowest_bit, biased - 1075 + zeros);
+      if (cost != 0) range.lowest_bit = std::min(range.lowest_bit, lowest_bit(cost));
     }
     watch.tick(row.size + source.scan_work());
   }
   return range;
+}
+
+bool has_stand_in(const Source<double>& source) {
+  constexpr Index kProbedRows = 32;
+  constexpr double kLeastRatio = 16;  // as in _methods/auto/most_pairs.py
+  Scratch<double> scratch;
+  double most = 0, rest = 0;
+  Offset repeats = 0;
+  for (Index i = 0; i < source.rows; i += source.rows / kProbedRows + 1) {
+    const Row<double> row = source.row(i, scratch);
+    for (const double cost : std::span(row.costs, row.size)) {
+      if (cost == kInfinity) continue;
+      repeats = cost > most ? 0 : repeats + (cost == most);
+      if (cost != most) rest = std::max(rest, std::abs(std::min(cost, most)));
+      most = std::max(most, cost);
+    }
+  }
+  return repeats > 0 && most > kLeastRatio * rest;
 }
 
 }  // namespace bpmatch

@@ -28,6 +28,9 @@ struct CostRange {
 // One pass. Throws InvalidCost.
 CostRange cost_range(const Source<double>& source, Watch& watch);
 
+// Whether, in a few rows, the greatest cost is repeated and dwarfs all the others.
+bool has_stand_in(const Source<double>& source);
+
 // For the wide integers. `costs.base` must outlive the source.
 template <class V>
 std::unique_ptr<Source<V>> widened(const WideCosts& costs);

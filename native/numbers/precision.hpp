@@ -59,21 +59,6 @@ inline double whole_price(double price, double quantum) {
   return whole_value(price + quantum / 8, quantum);
 }
 
-// Cut to three significant bits, how many of the 64 values from the greatest size down are in use.
-inline int variety(std::span<const double> sizes) {
-  const auto step_of = [](double size) {
-    int exponent;
-    const double fraction = std::frexp(size, &exponent);
-    return 4 * exponent + int(8 * fraction);
-  };
-  const int top = step_of(std::ranges::max(sizes));
-  std::uint64_t used = 0;
-  for (const double size : sizes) {
-    if (const int step = top - step_of(size); step < 64) used |= std::uint64_t{1} << step;
-  }
-  return std::popcount(used);
-}
-
 // `largest` is the greatest magnitude among prices, row values and chosen costs. `quantum` divides
 // every cost, or is zero for floats. `sample` holds the chosen costs and each row's best cost, and
 // is overwritten.
@@ -93,10 +78,7 @@ inline bool precise_enough(double largest, double quantum, std::span<double> sam
   }
   if (small > (count - 1) / 2) return false;
   std::partial_sort(sample.begin(), sample.begin() + small + 1, sample.begin() + count);
-  // An eighth and eight values, against the guarantee's sixth and six: a warm start's sample may
-  // lack some of the rows' best costs.
-  const std::size_t negligible = variety(sample.first(count)) >= 8 ? count / 8 : 0;
-  for (std::size_t k = negligible; k < small; ++k) {
+  for (std::size_t k = 0; k < small; ++k) {
     if (sample[k + 1] > sample[k] * kTierGap) return false;
   }
   return true;

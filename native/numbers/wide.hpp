@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <compare>
 #include <memory>
@@ -17,13 +18,24 @@ using Limb = std::uint64_t;
 
 // A double as mantissa * 2^exponent.
 struct Binary {
-  explicit Binary(double value) : mantissa(std::int64_t(std::frexp(value, &exponent) * 0x1p53)) {
-    exponent -= 53;
+  explicit Binary(double value) {
+    constexpr std::int64_t kLeadingBit = std::int64_t{1} << 52;
+    const auto bits = std::bit_cast<std::int64_t>(value);
+    const int biased = int(bits >> 52 & 0x7ff);
+    exponent = std::max(biased, 1) - 1075;
+    mantissa = (bits & (kLeadingBit - 1)) | (biased ? kLeadingBit : 0);
+    mantissa = bits < 0 ? -mantissa : mantissa;
   }
 
   int exponent;
   std::int64_t mantissa;
 };
+
+// The exponent of the lowest bit set in a finite number other than zero.
+inline int lowest_bit(double value) {
+  const Binary parts(value);
+  return parts.exponent + std::countr_zero(std::uint64_t(parts.mantissa));
+}
 
 // Two limbs, which hold most problems.
 class Int128 {

@@ -17,6 +17,9 @@ BPMATCH_KERNEL(Index pick_cheapest(const double* costs, const double* prices, In
                                    Index start, Index wanted, double* work, Index* picks,
                                    double& bound, Upcoming next))
 
+// Minus infinity if the row holds NaN.
+BPMATCH_KERNEL(double least_entry(const double* row, Index size))
+
 // Converts `size` elements, `step` apart from data[first] on, to double.
 BPMATCH_KERNEL(void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size,
                           bool negate, double* out))

@@ -3,7 +3,7 @@
 #include <type_traits>
 
 #include "runtime/prefetch.hpp"
-#include "simd/vector.hpp"
+#include "simd/least.hpp"
 
 namespace bpmatch::simd::BPMATCH_ISA {
 namespace {
@@ -124,6 +124,8 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
   }
   return count;
 }
+
+double least_entry(const double* row, Index size) { return least_of(row, size, {}); }
 
 void widen(const void* data, Dtype dtype, Offset first, Offset step, Index size, bool negate,
            double* out) {

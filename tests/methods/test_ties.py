@@ -60,7 +60,7 @@ def test_an_infeasible_problem_is_not_searched_to_the_end():
     assert is_hall_witness(np.isfinite(costs), caught.value)
     source = _native.dense(costs, False)
     status, *_, passes, _ = _native.auto.solve(
-        source, None, np.empty(0), 0, False, 4, 0, np.inf, 1, None
+        source, None, np.empty(0), 0, False, False, False, 4, 0, np.inf, 1, None
     )
     assert status == "infeasible"
     assert passes < 3.5

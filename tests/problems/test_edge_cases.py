@@ -140,12 +140,11 @@ def gaussian_kernel(n, sharpness):
 @pytest.mark.parametrize("n", [100, 600])
 @pytest.mark.parametrize("sharpness", [0.3, 1])
 @pytest.mark.usefixtures("either_solver")
-def test_a_tail_of_tiny_costs_needs_no_wide_numbers(n, sharpness):
+def test_a_tail_of_tiny_costs(n, sharpness):
     likeness = gaussian_kernel(n, sharpness)
     result = solve(likeness, maximize=True)
     verify(likeness, result)
     assert likeness[result.rows, result.cols].min() < 1e-9
-    assert "wide" not in result.stats.seconds
     assert result.total == pytest.approx(-by_scipy(-likeness), rel=1e-13)
 
 

@@ -93,6 +93,12 @@ class WideCosts:
         return partial(_unpack, self.unit, 8 * self.limbs, integral)
 
 
+def unpack_duals(duals: "wide.ExactDuals") -> tuple[Array, Array]:
+    """Those of the rows and of the columns: float64 where that holds them, else Fractions."""
+    unpack = partial(_unpack, Fraction(2) ** duals.exponent, 8 * duals.limbs, False)
+    return unpack(duals.of_rows), unpack(duals.of_cols)
+
+
 def _unpack(unit: Fraction, size: int, integral: bool, limbs: Array) -> Array:
     raw = limbs.tobytes()
     counts = [

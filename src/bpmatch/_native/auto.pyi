@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import Completion, Source
-from .wide import WideCosts
+from .wide import ExactDuals, WideCosts
 
 _Indices: TypeAlias = NDArray[np.int32]
 
@@ -14,6 +14,7 @@ class Outcome(NamedTuple):
     col_of: _Indices
     row_duals: NDArray[Any]
     col_duals: NDArray[Any]
+    exact_duals: ExactDuals | None
     iterations: int
     passes: float
     seconds: dict[str, float]
@@ -24,6 +25,8 @@ def solve(
     prices: NDArray[np.float64],
     quantum: float,
     wary: bool,
+    exact: bool,
+    stale: bool,
     max_iterations: int,
     gap: float,
     time_limit: float,

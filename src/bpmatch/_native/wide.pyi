@@ -13,6 +13,12 @@ class CostRange(NamedTuple):
     lowest_bit: int
     runner_up: float  # the greatest below `most`
 
+class ExactDuals(NamedTuple):
+    exponent: int
+    limbs: int
+    of_rows: NDArray[np.uint64]
+    of_cols: NDArray[np.uint64]
+
 def cost_range(source: Source, /) -> CostRange: ...
 def from_source(base: Source, exponent: int, limbs: int, /) -> WideCosts: ...
 def from_table(

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..._base.numbers import is_float
 from ..._base.options import Guess, Options
 from ..._base.types import Array, Number
 from ..._costs import Costs
-from ..._costs.wide import WideCosts, holds_objects
+from ..._costs.wide import WideCosts, holds_objects, unpack_duals
 from ..._native import auto
 from ..._result import Stats
 
@@ -73,7 +73,7 @@ class Engine:
         return self._in_wide(threshold, gap, answer.col_duals if len(answer.col_duals) else None)
 
     def in_doubles(self, threshold: Number | None, gap: float, *, wary: bool) -> Answer:
-        """If `wary`, gives up without duals as soon as doubles look far too narrow."""
+        """If `wary`, gives up without duals once integers or a stand-in look too large."""
         quantum = 1 / Fraction(threshold or 0).denominator if self.costs.integral else 0.0
         limit = self.options.max_iterations
         found = auto.solve(
@@ -82,6 +82,8 @@ class Engine:
             _prices(self.guess, whole=self.costs.integral),
             quantum,
             wary,
+            self.options.exact,
+            self.options.warm_start is not None,
             _MOST_ITERATIONS if limit is None else min(limit, _MOST_ITERATIONS),
             gap,
             self._time_left(),
@@ -89,6 +91,9 @@ class Engine:
             self._report if self.options.progress else None,
         )
         self._count(found.iterations, found.passes, found.seconds)
+        if found.exact_duals:
+            duals = cache(partial(unpack_duals, found.exact_duals))
+            return Answer(found.status, found.col_of, duals, True)
         row_duals, col_duals = found.row_duals, found.col_duals
         if quantum == 1 and found.status != "imprecise":
             row_duals, col_duals = row_duals.astype(np.int64), col_duals.astype(np.int64)

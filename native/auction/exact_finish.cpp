@@ -1,0 +1,112 @@
+#include "auction/exact_finish.hpp"
+
+#include "auction/exact_prices.hpp"
+#include "auction/solve.hpp"
+#include "costs/sparse.hpp"
+#include "costs/widened.hpp"
+#include "numbers/precision.hpp"
+
+namespace bpmatch {
+namespace {
+
+// A knot as a problem of its own.
+class KnotProblem {
+ public:
+  KnotProblem(const NearTight& tight, Knot& knot) : knot_(knot) {
+    for (const Offset e : knot.pairs) cols_.push_back(tight.cols[e]);
+    std::ranges::sort(cols_);
+    cols_.erase(std::unique(cols_.begin(), cols_.end()), cols_.end());
+    for (std::size_t k = 0; k < knot.rows.size(); ++k) {
+      std::sort(knot.pairs.begin() + knot.starts[k], knot.pairs.begin() + knot.starts[k + 1],
+                [&](Offset a, Offset b) { return tight.cols[a] < tight.cols[b]; });
+    }
+    for (const Offset e : knot.pairs) {
+      indices_.push_back(Index(std::ranges::lower_bound(cols_, tight.cols[e]) - cols_.begin()));
+      costs_.push_back(tight.costs[e]);
+      largest_.add(tight.costs[e]);
+    }
+  }
+
+  // Gives the knot's rows their exact optimum. Returns false if time ran out.
+  bool solve(NearTight& tight, double span, Team& team, Watch& watch) const {
+    constexpr double kLeastGain = 0x1p10;  // in precision, for another run in doubles
+    SparseSource source({knot_.starts.data(), indices_.data(), costs_.data(), Dtype::f64,
+                         Index(knot_.rows.size()), Index(cols_.size()), false});
+    std::vector<Index> col_of;
+    if (largest_.value() * kLeastGain < span && largest_.value() > 0x1p-900) {
+      Request<double> request;
+      request.exact = true;
+      request.span = largest_.value();
+      Outcome<double> outcome = solve_by_auction(source, request, team, watch);
+      if (outcome.status == Status::optimal) col_of = std::move(outcome.col_of);
+    }
+    if (col_of.empty()) col_of = solve_wide(source, tight, team, watch);
+    for (std::size_t k = 0; k < col_of.size(); ++k) tight.col_of[knot_.rows[k]] = cols_[col_of[k]];
+    return !col_of.empty();
+  }
+
+ private:
+  std::vector<Index> solve_wide(const SparseSource& source, const NearTight& tight, Team& team,
+                                Watch& watch) const {
+    constexpr int kSpareBits = 24;  // as in _costs/wide.py
+    double lowest = kInfinity;
+    for (const Index col : cols_) lowest = std::min(lowest, tight.prices[col]);
+    const int exponent = std::min(cost_range(source, watch).lowest_bit, 1023);
+    const int bits =
+        std::ilogb(largest_.value() + 1e-300) - exponent + 2 * std::ilogb(source.cols) + 3;
+    const WideCosts costs{&source, exponent, std::max(2, (bits + kSpareBits) / 64 + 1)};
+    return with_wide_type(costs.limbs, [&]<class V>(const V&) {
+      Request<V> request;
+      for (const Index col : cols_) {
+        const double most = 2 * largest_.value() * source.cols;  // no optimum needs more
+        request.prices.push_back(V::of(std::min(tight.prices[col] - lowest, most), -exponent));
+      }
+      Outcome<V> outcome = solve_by_auction(*widened<V>(costs), request, team, watch);
+      return outcome.status == Status::optimal ? outcome.col_of : std::vector<Index>{};
+    });
+  }
+
+  const Knot& knot_;
+  std::vector<Index> cols_, indices_;
+  std::vector<double> costs_;
+  Largest largest_{0};
+};
+
+void adopt_matching(const NearTight& tight, Index cols, NearOptimum& near) {
+  for (Index i = 0; i < tight.rows(); ++i) {
+    const auto own =
+        std::find(tight.cols.begin() + tight.starts[i], tight.cols.end(), tight.col_of[i]);
+    near.col_of[i] = *own < cols ? *own : kNone;
+    near.cost_of[i] = tight.costs[own - tight.cols.begin()];
+  }
+}
+
+}  // namespace
+
+std::optional<ExactDuals> finish_exactly(Source<double>& source, NearOptimum& near, Team& team,
+                                         Watch& watch) {
+  // The solvers forgive 2^-44 of the prices, which may add up along a path.
+  constexpr double kFirstReach = 0x1p-38;
+  constexpr int kWidenings = 3, kRounds = 3;
+  const double highest = std::ranges::max(near.prices), span = std::min(highest, near.span);
+  double reach = std::max(highest * kFirstReach, 0x1p-1000);
+  for (int widening = 0; widening < kWidenings; ++widening) {
+    std::optional<NearTight> tight = near_tight_pairs(source, near, reach, watch);
+    if (!tight) break;
+    ExactPrices found = exact_prices(*tight, source.cols, near.threshold, watch);
+    for (int round = 0; round < kRounds && !found.knots.empty(); ++round) {
+      for (Knot& knot : found.knots) {
+        if (!KnotProblem(*tight, knot).solve(*tight, span, team, watch)) return {};
+      }
+      found = exact_prices(*tight, source.cols, near.threshold, watch);
+    }
+    if (found.duals) {
+      adopt_matching(*tight, source.cols, near);
+      return std::move(found.duals);
+    }
+    reach = 64 * std::max(reach, found.highest_rise);
+  }
+  return {};
+}
+
+}  // namespace bpmatch
