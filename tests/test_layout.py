@@ -25,6 +25,7 @@ PYTHON_LAYERS = [
 ]
 NATIVE_LAYERS = [
     "bindings",
+    "bottleneck",
     "direct flow ranking bp",
     "auction",
     "graph",

@@ -117,6 +117,9 @@ class Search {
     unsigned hits = BPMATCH_DISPATCH(panel_values)(metric_, point_, tree_.leaves()[leaf], columns,
                                                    prices_, cutoff_.value(), costs, values);
     hits &= (1u << std::min(cols_ - leaf * kPanel, kPanel)) - 1;
+    for (Index k = 0; k < kPanel && hits && metric_.ceiling < kInfinity; ++k) {
+      hits &= ~(unsigned(costs[k] > metric_.ceiling) << k);
+    }
     if (!hits) return;
     cutoff_.admit(values, hits);
     static_assert(kPanel == 16);
@@ -162,7 +165,9 @@ Row<double> IndexedSource::row(Index i, Scratch<double>& scratch) const {
   for (Index leaf = 0; leaf < tree_.leaves().count(); ++leaf) {
     double costs[kPanel];
     BPMATCH_DISPATCH(distances)(metric_, &point, 1, tree_.leaves()[leaf], 1, costs, 0);
-    for (Index k = 0; k < kPanel; ++k) scratch.costs[tree_.columns(leaf)[k]] = costs[k];
+    for (Index k = 0; k < kPanel; ++k) {
+      scratch.costs[tree_.columns(leaf)[k]] = costs[k] > metric_.ceiling ? kInfinity : costs[k];
+    }
   }
   return {scratch.costs.data(), nullptr, cols};
 }

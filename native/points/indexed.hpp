@@ -20,6 +20,17 @@ class IndexedSource final : public Source<double> {
   Offset scan_work() const override;
   bool indexed() const override { return true; }
 
+  // A copy in which the pairs above `ceiling` are forbidden.
+  IndexedSource* capped(double ceiling) const {
+    auto* copy = new IndexedSource(*this);
+    copy->metric_.ceiling = ceiling;
+    return copy;
+  }
+
+  const double* point(Index i) const { return x_[i]; }
+  const simd::Metric& metric() const { return metric_; }
+  const PriceTree& tree() const { return tree_; }
+
  private:
   Cloud x_;
   simd::Metric metric_;

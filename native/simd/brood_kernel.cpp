@@ -17,6 +17,11 @@ constexpr double kMargin = 0x1p-45;
 // Exceeds the error of any distance whose squares underflow.
 constexpr double kTiny = 0x1p-500;
 
+Vec box_bound(const Metric& metric, Vec least_cost, const double* nodes) {
+  const Vec bound = least_cost + load(nodes + Brood::kLeastPrice);
+  return least_cost > metric.ceiling ? splat(kInfinity) : bound;
+}
+
 template <Norm kNorm, bool kFarthest>
 Vec flat_bounds(const Metric& metric, const double* point, const double* nodes) {
   Vec corner{}, to_centre{}, radius_squared{};
@@ -26,7 +31,7 @@ Vec flat_bounds(const Metric& metric, const double* point, const double* nodes) 
     corner += term<kNorm>(kFarthest ? max(x - low, high - x) : x - min(max(x, low), high));
     to_centre += term<kNorm>(low + 0.5 * (high - low) - x);
   }
-  const Vec box = cost_of<kNorm>(corner, metric.scale) + load(nodes + Brood::kLeastPrice);
+  const Vec box = box_bound(metric, cost_of<kNorm>(corner, metric.scale), nodes);
 
   // For e = y - c and g = c - x:  |g + e|^2 = |g|^2 + 2 g.e + |e|^2, whose last term is the
   // curvature in the node's plane; and  |g| + g.e/|g|  <=  |g + e|  <=  that + |e|^2 / 2|g|.
@@ -85,7 +90,7 @@ Vec arc_bounds(const Metric& metric, const double* point, const double* nodes) {
   const Vec corner =
       metric.scale * (kFarthest ? arc_length(outer, inner) : arc_length(inner, outer));
   const Vec slack = radius_squared > 0 ? kMargin * magnitude(corner) : Vec{};
-  const Vec box = corner - slack + load(nodes + Brood::kLeastPrice);
+  const Vec box = box_bound(metric, corner - slack, nodes);
 
   // The arc is convex in the chord, and the chord in y, so its tangent plane lies below it.
   const double scale = __builtin_fabs(metric.scale), turn = kFarthest ? scale * kHalfCircle : 0;

@@ -15,6 +15,7 @@ struct Metric {
   Norm norm;
   double scale;
   Index dims;
+  double ceiling = kInfinity;  // a tree passes over the pairs that cost more
 };
 
 // Points are stored in panels of this many: all first coordinates, then all second ones, and so on.

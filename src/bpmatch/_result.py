@@ -33,6 +33,13 @@ class Capacities(NamedTuple):
     col_max: Indices
 
 
+class Cover(NamedTuple):
+    """Nodes that touch so many of the pairs better than the worst that those cannot suffice."""
+
+    rows: Indices
+    cols: Indices
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """A matching, and the proof of how good it is.
@@ -52,8 +59,9 @@ class Result:
         or float64 would round them.
     stats : Stats
         `iterations`, `passes`, and `seconds` by stage.
-    shape, maximize, threshold, partial
-        The problem that was solved.
+    shape, maximize, threshold, partial, bottleneck
+        The problem that was solved. With `bottleneck`, `bound` and the duals speak only of the
+        pairs that are no worse than the worst one chosen.
 
     Examples
     --------
@@ -65,6 +73,7 @@ class Result:
     ([(0, 1), (1, 0)], array([2]))
     """
 
+    # A new field needs a default, which is what older pickles then have.
     rows: Indices
     cols: Indices
     total: Number
@@ -77,11 +86,13 @@ class Result:
     maximize: bool = False
     threshold: Number | None = None
     partial: bool = False
+    bottleneck: bool = False
     _costs: Array | None = None  # of the chosen pairs
     _labels: Labels = None
     _exact: bool = False  # the certificate holds with no allowance for rounding
     _capacities: Capacities | None = None
     _pair_dual: Number = 0  # with capacities: the dual of the number of pairs
+    _cover: Cover | None = None  # with bottleneck: the proof of the worst pair
 
     @property
     def gap(self) -> float:

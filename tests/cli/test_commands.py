@@ -88,8 +88,9 @@ def test_published_optima(data, name, flags, total):
 
 def test_every_option_of_solve_is_a_flag():
     shown = run("solve", "--help")
-    for name in list(inspect.signature(bpmatch.solve).parameters)[1:]:
-        assert f"--{name.replace('_', '-')}" in shown
+    names = list(inspect.signature(bpmatch.solve).parameters)[1:]
+    library_only = [name for name in names if f"--{name.replace('_', '-')}" not in shown]
+    assert library_only == ["bottleneck"]
 
 
 @pytest.mark.parametrize(

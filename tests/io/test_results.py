@@ -28,13 +28,15 @@ CASES = {
     "beyond floats": (np.full((3, 3), np.finfo(float).max), {}),
     "partial": ([[1, np.inf], [2, np.inf]], {"partial": True}),
     "labels": (pandas.DataFrame([[1, 2], [4, 9]], index=["é", "=1"], columns=[7, 5]), {}),
+    "bottleneck": (RANDOM, {"bottleneck": True}),
+    "empty bottleneck": (np.zeros((0, 2)), {"bottleneck": True}),
     "empty": (np.zeros((0, 2)), {}),
 }
 
 
 def assert_same(saved, result):
     for field in dataclasses.fields(result):
-        if field.name not in ("stats", "_labels", "_capacities"):
+        if field.name not in ("stats", "_labels", "_capacities", "_cover"):
             before, after = (np.array(getattr(r, field.name), object) for r in (result, saved))
             assert before.tolist() == after.tolist(), field.name
     assert (saved.pairs, type(saved.total)) == (result.pairs, type(result.total))
@@ -73,6 +75,18 @@ def test_version_1_stays_readable(name, total, pairs):
     bpmatch.verify(read_costs(FIXTURES / "v1_costs.csv", exact=True).costs, saved)
 
 
+def test_version_2_stays_readable():
+    saved = read_result(FIXTURES / "v2_bottleneck.json")
+    assert (saved.bottleneck, saved.total, saved.pairs) == (True, 12, [(0, 1), (1, 0)])
+    bpmatch.verify([[1, 6], [6, 9]], saved)
+
+
+@pytest.mark.parametrize(("bottleneck", "version"), [(False, 1), (True, 2)])
+def test_a_file_has_the_least_version_that_holds_it(tmp_path, bottleneck, version):
+    write_result(tmp_path / "r.json", bpmatch.allocate(RANDOM, bottleneck=bottleneck))
+    assert json.loads((tmp_path / "r.json").read_text())["version"] == version
+
+
 def test_csv_keeps_the_layout_of_version_1(tmp_path):
     write_result(tmp_path / "r.csv", read_result(FIXTURES / "v1_threshold.json"))
     assert (tmp_path / "r.csv").read_text() == (FIXTURES / "v1_threshold.csv").read_text()
@@ -81,7 +95,7 @@ def test_csv_keeps_the_layout_of_version_1(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 99}, "version 99.*upgrade"),
         ({"format": "other"}, "not a result"),
         ({"total": 0.2}, "disagree"),
         ({"optimal": "yes"}, "'optimal' must be true or false"),

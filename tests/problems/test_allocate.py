@@ -248,3 +248,21 @@ def test_empty(shape):
     if any(shape):
         with pytest.raises(InfeasibleError):
             allocate(np.empty(shape), row_min=1, col_min=1)
+
+
+@pytest.mark.parametrize("scale", [1, -1, 0.1, -(2**70)])
+def test_a_pair_at_the_threshold_is_chosen_only_for_a_minimum(scale):
+    rng, forced = np.random.default_rng(0), 0
+    for _ in range(60):
+        steps = rng.integers(1, 4, rng.integers(3, 8, 2))
+        costs = (steps.astype(object) * scale).tolist()
+        row_min, col_min = (rng.random(count) < 0.3 for count in steps.shape)
+        bounds = {"row_min": row_min, "col_min": col_min, "row_max": 3, "col_max": 3}
+        result = allocate(costs, threshold=2 * scale, maximize=scale < 0, **bounds)
+        verify(costs, result)
+        for row, col in result.pairs:
+            if steps[row, col] == 2:
+                forced += 1
+                used = np.sum(result.rows == row), np.sum(result.cols == col)
+                assert used[0] == row_min[row] or used[1] == col_min[col]
+    assert forced

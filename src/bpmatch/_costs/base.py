@@ -35,6 +35,10 @@ class Costs(ABC):
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         """A native source of these costs as doubles to minimise."""
 
+    def range_source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
+        """A source in which to find each row's pairs up to some cost."""
+        return self.source(maximize=maximize, transpose=transpose)
+
     @abstractmethod
     def at(self, rows: Indices, cols: Indices) -> Array:
         """The costs of these allowed pairs, unrounded."""

@@ -122,13 +122,21 @@ class PointCosts(Costs):
 
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         x, y = self.positions[::-1] if transpose else self.positions
-        norm, scale, _ = METRICS[self.metric]
+        norm = METRICS[self.metric].norm
         fewest = _INDEXED_FROM.get(y.shape[1], np.inf)
         if norm is native.Norm.arc:
             fewest = _ARCS_INDEXED_FROM
         elif norm is not native.Norm.squared:
             fewest *= _NEAR_TIE_FACTOR if y.shape[1] > 1 else np.inf
-        indexed = len(x) >= _FEWEST_INDEXED_ROWS and len(y) >= fewest
+        return self._source(x, y, maximize, len(x) >= _FEWEST_INDEXED_ROWS and len(y) >= fewest)
+
+    def range_source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
+        """With no prices to blunt it, the tree pays at any size."""
+        x, y = self.positions[::-1] if transpose else self.positions
+        return self._source(x, y, maximize, len(y) > 0 and y.shape[1] in _INDEXED_FROM)
+
+    def _source(self, x: Array, y: Array, maximize: bool, indexed: bool) -> _native.Source:
+        norm, scale, _ = METRICS[self.metric]
         return native.source(x, y, norm, -scale if maximize else scale, indexed)
 
     def at(self, rows: Indices, cols: Indices) -> Array:

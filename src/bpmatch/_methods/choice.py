@@ -11,6 +11,7 @@ from .._costs.points import PointCosts
 from .._native import direct as native
 from .._result import Result
 from .auto import solve_auto
+from .bottleneck import first_duals, solve_bottleneck
 from .bp import solve_bp
 from .direct import FEW_ENTRIES, as_result, try_dense, try_sparse
 from .points import solve_points
@@ -42,6 +43,17 @@ def solve_costs(costs: Costs, method: str, options: Options) -> Result:
     if isinstance(found, Result):
         return found
     return without_ties(path.method(costs, options._replace(guess=found)))
+
+
+def solve_worst_first(costs: Costs, options: Options) -> Result:
+    """Solves checked costs for the best worst pair, and then the best total."""
+    # The first total is not the one sought, so it is not reported.
+    first = solve_costs(costs, "auto", options._replace(progress=None, gap=0.0))
+
+    def solve_part(part: Costs) -> Result:
+        return solve_auto(part, options._replace(warm_start=first, guess=first_duals(part, first)))
+
+    return solve_bottleneck(costs, first, solve_part)
 
 
 def past_the_shortcut(matrix: Any, options: Options) -> Result:

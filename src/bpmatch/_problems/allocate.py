@@ -11,6 +11,7 @@ from .._base.options import checked_threshold
 from .._base.types import Array, Number
 from .._costs import Costs, Dense, as_costs
 from .._costs.wide import WideCosts, holds_objects
+from .._methods.bottleneck import refuse_with_bottleneck, solve_bottleneck
 from .._methods.capacities import checked_capacities, for_native, most_pairs, require_feasible
 from .._native import flow
 from .._result import Capacities, Result, Stats
@@ -30,6 +31,7 @@ def allocate(
     col_max: Any = 1,
     maximize: bool = False,
     threshold: Any = None,
+    bottleneck: bool = False,
 ) -> Result:
     """Choose as many pairs as the capacities allow, each at most once, at the best total.
 
@@ -44,6 +46,9 @@ def allocate(
         Seek the greatest total instead of the least.
     threshold : number, optional
         Optimise the sum of ``cost - threshold`` over any number of pairs within the capacities.
+        A pair that costs just the threshold is chosen only where a minimum needs it.
+    bottleneck : bool
+        Make the worst pair as good as it can be, and only then the total. Not with `threshold`.
 
     Returns
     -------
@@ -64,14 +69,29 @@ def allocate(
     >>> allocate([[1, 2, 3], [5, 9, 4]], row_min=[0, 2], row_max=2).pairs
     [(0, 1), (1, 0), (1, 2)]
     """
-    started = time.perf_counter()
     maximize, threshold = bool(maximize), checked_threshold(threshold)
+    if bottleneck:
+        refuse_with_bottleneck(threshold)
     known = as_costs(costs, maximize=maximize)
     capacities = checked_capacities(
         known, row_min=row_min, row_max=row_max, col_min=col_min, col_max=col_max
     )
     require_feasible(known, capacities, maximize=maximize)
     transpose = _columns_should_bid(known, capacities)
+    if isinstance(known, Dense) and transpose != known.prefers_transpose:
+        known = _laid_out(known, transpose)
+
+    def best_total(part: Costs) -> Result:
+        return _best_total(part, capacities, maximize, threshold, transpose)
+
+    result = best_total(known)
+    return solve_bottleneck(known, result, best_total) if bottleneck else result
+
+
+def _best_total(
+    known: Costs, capacities: Capacities, maximize: bool, threshold: Number | None, transpose: bool
+) -> Result:
+    started = time.perf_counter()
     with known.naming_invalid_cells(maximize=maximize):
         found = _solve(known, capacities, maximize, threshold, transpose)
     rows, cols, exact = found.rows, found.cols, found.exact
@@ -82,6 +102,9 @@ def allocate(
     order = np.lexsort((cols, rows))
     rows, cols = rows[order].astype(np.int64), cols[order].astype(np.int64)
     chosen = known.at(rows, cols)
+    if threshold is not None:
+        kept = _worth_keeping(rows, cols, chosen.astype(object) == threshold, capacities)
+        rows, cols, chosen = rows[kept], cols[kept], chosen[kept]
     total = total_of(chosen)
     return Result(
         rows=rows,
@@ -103,6 +126,21 @@ def allocate(
     )
 
 
+def _worth_keeping(rows: Array, cols: Array, idle: Array, capacities: Capacities) -> Array:
+    """All pairs but the `idle` ones that no minimum needs. The duals still prove the optimum."""
+    row_spare, col_spare = (
+        (np.bincount(nodes, minlength=len(least)) - least).tolist()
+        for nodes, least in ((rows, capacities.row_min), (cols, capacities.col_min))
+    )
+    kept, places = np.ones(len(rows), bool), np.flatnonzero(idle)
+    for k, row, col in np.column_stack([places, rows[places], cols[places]]).tolist():
+        if row_spare[row] and col_spare[col]:
+            row_spare[row] -= 1
+            col_spare[col] -= 1
+            kept[k] = False
+    return kept
+
+
 def _columns_should_bid(costs: Costs, capacities: Capacities) -> bool:
     """The side with less capacity bids, so that its searches soon meet a partner with room."""
     most = for_native(capacities.row_max, capacities.col_max, transpose=False)
@@ -118,7 +156,7 @@ def _laid_out(costs: Dense, transpose: bool) -> Dense:
     copy = np.empty(lines.shape, lines.dtype)
     for first in range(0, lines.shape[1], _STRIP):
         copy[:, first : first + _STRIP] = lines[:, first : first + _STRIP]
-    return Dense(copy.T if transpose else copy)
+    return Dense(copy.T if transpose else copy, costs.labels)
 
 
 class _Solved(NamedTuple):
@@ -140,8 +178,6 @@ def _solve(
         return _Solved(np.empty(0, int), np.empty(0, int), duals, 0.0, exact=False)
     least = for_native(capacities.row_min, capacities.col_min, transpose=transpose)
     most = for_native(capacities.row_max, capacities.col_max, transpose=transpose)
-    if isinstance(costs, Dense) and transpose != costs.prefers_transpose:
-        costs = _laid_out(costs, transpose)
     source = costs.source(maximize=maximize, transpose=transpose)
     pairs = most_pairs(source, most) if threshold is None else 0
     limit = [] if threshold is None else [-threshold if maximize else threshold]

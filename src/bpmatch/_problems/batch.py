@@ -55,6 +55,8 @@ def solve_batch(
     workers = thread_count(threads)
     maximize, partial, threshold = bool(maximize), bool(partial), checked_threshold(threshold)
     problems = _problems(costs)
+    if not options.get("bottleneck"):
+        options.pop("bottleneck", None)
     plain = (
         not options and is_plain_threshold(threshold) and not (partial and threshold is not None)
     )

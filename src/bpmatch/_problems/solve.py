@@ -6,7 +6,8 @@ from .._base.options import Options, checked_threshold, non_negative, thread_cou
 from .._base.progress import reporting
 from .._base.types import Progress
 from .._costs import as_costs
-from .._methods.choice import quick_way_in, solve_costs
+from .._methods.bottleneck import refuse_with_bottleneck
+from .._methods.choice import quick_way_in, solve_costs, solve_worst_first
 from .._methods.direct import is_plain_threshold
 from .._result import Result
 
@@ -18,6 +19,7 @@ def solve(
     method: Literal["auto", "bp"] = "auto",
     threshold: Any = None,
     partial: bool = False,
+    bottleneck: bool = False,
     gap: float = 0.0,
     time_limit: float | None = None,
     max_iterations: int | None = None,
@@ -42,6 +44,9 @@ def solve(
         Optimise the sum of ``cost - threshold`` over matchings of any size.
     partial : bool
         Match as many pairs as possible, at the best total among those.
+    bottleneck : bool
+        Make the worst pair as good as it can be, and only then the total. It cannot be combined
+        with `threshold`, `time_limit` or ``method="bp"``.
     gap : float
         Stop once the relative gap is proven to be at most this.
     time_limit : float, optional
@@ -75,10 +80,12 @@ def solve(
     ([(0, 1), (1, 0), (2, 2)], 5, True)
     >>> solve([[2, 12], [13, 90]], threshold=10).pairs
     [(0, 0)]
+    >>> solve([[1, 6], [6, 9]], bottleneck=True).pairs
+    [(0, 1), (1, 0)]
     """
     if (
         time_limit is max_iterations is warm_start is progress is None  # type: ignore[comparison-overlap]
-        and partial is exact is False
+        and partial is exact is bottleneck is False
         and method == "auto"
         and gap == 0
         and (threads is None or (type(threads) is int and threads > 0))
@@ -90,6 +97,13 @@ def solve(
         raise ValueError(f"method must be 'auto' or 'bp', not {method!r}")
     if partial and threshold is not None:
         raise ValueError("partial=True and threshold each decide the number of pairs; give one")
+    if bottleneck:
+        refuse_with_bottleneck(threshold)
+        if method == "bp" or time_limit is not None:
+            other = "method='bp'" if method == "bp" else "time_limit"
+            raise ValueError(
+                f"bottleneck=True always proves its worst pair, so it takes no {other}"
+            )
     if not isinstance(warm_start, Result | None):
         raise TypeError(f"warm_start must be a Result, not {type(warm_start).__name__}")
     if max_iterations is not None:
@@ -109,7 +123,11 @@ def solve(
     if warm_start is not None and warm_start.shape != known.shape:
         options = options._replace(warm_start=None)  # its duals belong to other nodes
     with reporting(progress) as report, known.in_use():
-        result = solve_costs(known, method, options._replace(progress=report))
+        options = options._replace(progress=report)
+        if bottleneck:
+            result = solve_worst_first(known, options)
+        else:
+            result = solve_costs(known, method, options)
         if report:
             report("done", result.total, result.bound)
     return result

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.types import Number
 from .._result import Result
+from .bottleneck import check_bottleneck
 from .certificate import Certificate
 from .pairs import check_size, chosen_pairs
 from .ratios import is_finite, nearest, plain, shown
@@ -36,8 +37,8 @@ def verify(costs: Any, result: Result) -> None:
     Raises
     ------
     ValueError
-        Naming the first false claim: the pairs, their number, the total, the duals, the bound,
-        or optimality.
+        Naming the first false claim: the pairs, their number, the bottleneck, the total, the duals,
+        the bound, or optimality.
 
     Examples
     --------
@@ -57,6 +58,8 @@ def verify(costs: Any, result: Result) -> None:
             raise ValueError(f"the result is for shape {result.shape}, not {table.shape}")
         rows, cols, chosen_costs = chosen_pairs(table, result)
         check_size(table, result, rows, cols)
+        if result.bottleneck:
+            table = check_bottleneck(table, result, chosen_costs)
         certificate = Certificate(table, result, rows, cols, chosen_costs)
         total, bound = plain(result.total), plain(result.bound)
         _check_total(certificate, total)

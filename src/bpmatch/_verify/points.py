@@ -47,6 +47,9 @@ class Boxes:
 class Distances(Table):
     """The costs of `Points`: float64 sums over the dimensions, in order."""
 
+    ceiling = np.inf
+    """`suspects` may leave out the pairs whose `sign * cost` is above this."""
+
     def __init__(self, x: Array, y: Array, metric: str) -> None:
         if metric == "haversine":
             x, y = globe_vectors(x), globe_vectors(y)
@@ -80,15 +83,18 @@ class Distances(Table):
         by_product = self.x.shape[1] > _FEW_DIMENSIONS and self.metric != "cityblock"
         for box, rows in enumerate(self._row_boxes.groups):
             limit = row_limits[rows].max()
-            near = ~(self._bounds(box, across.low, across.high, sign) > limit + box_limits)
+            near = ~(
+                self._bounds(box, across.low, across.high, sign) > self._cut(limit + box_limits)
+            )
             cols = across.order[np.repeat(near, across.sizes)]
             if not by_product:
                 points = self.y[cols].T
-                cols = cols[~(self._bounds(box, points, points, sign) > limit + col_limits[cols])]
+                limits = self._cut(limit + col_limits[cols])
+                cols = cols[~(self._bounds(box, points, points, sign) > limits)]
             width = BLOCK_ENTRIES // len(rows)
             for some in (cols[first : first + width] for first in range(0, len(cols), width)):
                 if by_product:
-                    limits = row_limits[rows, None] + col_limits[some]
+                    limits = self._cut(row_limits[rows, None] + col_limits[some])
                     yield self._not_cleared(rows, some, limits, sign)
                 else:
                     yield self._block(rows, some)
@@ -120,6 +126,9 @@ class Distances(Table):
         centre = self.y.mean(axis=0)
         x, y = self.x - centre, self.y - centre
         return x, y, np.einsum("ij,ij->i", x, x), np.einsum("ij,ij->i", y, y)
+
+    def _cut(self, limits: Array) -> Array:
+        return np.minimum(limits, self.ceiling, out=limits)
 
     def _transposed(self) -> "Distances":
         turned = object.__new__(Distances)

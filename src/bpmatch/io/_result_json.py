@@ -1,7 +1,8 @@
 """A result as versioned JSON, with its problem and its certificate. Nothing is rounded.
 
-Files of every version must stay readable. A key may be added without a new version, as readers
-pass over keys that they do not know.
+Files of every version must stay readable. Readers pass over keys that they do not know, so a key
+that changes what a result claims needs a new version: an entry in `_SINCE`. A file has the least
+version that holds its result, so that older releases read all that they can read rightly.
 """
 
 import json
@@ -16,11 +17,13 @@ import numpy as np
 
 from .._base.numbers import exact_array, rounded
 from .._base.types import Array, Indices, Labels, Number
-from .._result import Capacities, Result, Stats
+from .._result import Capacities, Cover, Result, Stats
 from ._options import FileError, quoted
 
 FORMAT = "bpmatch-result"
-VERSION = 1
+# The version that brought each later field of Result. Unused, such a field has its default.
+_SINCE = {"bottleneck": 2}
+VERSION = max(_SINCE.values())
 
 _RATIO = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,3999}")
 _KIND_WORDS = {bool: "true or false", list: "a list", dict: "an object", int: "a whole number"}
@@ -38,7 +41,7 @@ class Saved(NamedTuple):
 def dumps(results: Sequence[Result], origin: Mapping[str, Any] | None = None) -> str:
     """One JSON object, a key a line: the first result, with any others as its alternatives."""
     first = results[0]
-    document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    document: dict[str, Any] = {"format": FORMAT, "version": _version_for(first)}
     names = _stored_names(first._labels)
     document |= _encode_result(first, names)
     if len(results) > 1:
@@ -60,14 +63,22 @@ def loads(text: str) -> Saved:
         raise FileError("the JSON nests too deeply, or holds too long a number") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise FileError("not a result saved by 'bpmatch solve -o RESULT.json'")
-    if (version := _field(document, "version", int)) != VERSION:
+    if not 1 <= (version := _field(document, "version", int)) <= VERSION:
         raise FileError(
-            f"the result has version {version}, and this bpmatch reads {VERSION}; upgrade bpmatch"
+            f"the result has version {version}, and this bpmatch reads 1 to {VERSION}; "
+            "upgrade bpmatch"
         )
     problem = _decode_problem(_field(document, "problem", dict))
     items = [document, *_field(document, "alternatives", list, [])]
     origin = _field(document, "input", dict, {})
     return Saved([_decode_result(item, problem) for item in items], origin)
+
+
+def _version_for(result: Result) -> int:
+    used = (
+        since for key, since in _SINCE.items() if getattr(result, key) is not getattr(Result, key)
+    )
+    return max(used, default=1)
 
 
 def stored_name(name: Hashable) -> int | str:
@@ -114,17 +125,20 @@ def _encode_result(result: Result, names: list[list[int | str]] | None) -> dict[
         item[key] = _plain(value)
         if isinstance(value, Fraction) or item[key] is None:
             item[f"exact_{key}"] = _encode(value)
+    certificate = {
+        "exact": bool(result._exact),
+        "row_duals": _encode_array(result.row_duals),
+        "col_duals": _encode_array(result.col_duals),
+        "pair_dual": _encode(result._pair_dual),
+    }
+    if result._cover is not None:
+        certificate["cover"] = {key: side.tolist() for key, side in result._cover._asdict().items()}
     return item | {
         "gap": _plain(result.gap),
         "optimal": bool(result.optimal),
         "pairs": pairs,
         "costs": None if result._costs is None else _encode_array(result._costs),
-        "certificate": {
-            "exact": bool(result._exact),
-            "row_duals": _encode_array(result.row_duals),
-            "col_duals": _encode_array(result.col_duals),
-            "pair_dual": _encode(result._pair_dual),
-        },
+        "certificate": certificate,
     }
 
 
@@ -137,7 +151,7 @@ def _encode_problem(result: Result, names: list[list[int | str]] | None) -> dict
         "partial": bool(result.partial),
         "capacities": bounds and {key: side.tolist() for key, side in bounds._asdict().items()},
         "names": names,
-    }
+    } | ({"bottleneck": True} if result.bottleneck else {})
 
 
 def _field(item: Any, key: str, kind: type = object, default: Any = ...) -> Any:
@@ -207,6 +221,7 @@ def _decode_problem(item: dict[str, Any]) -> dict[str, Any]:
         "maximize": _field(item, "maximize", bool),
         "threshold": threshold,
         "partial": _field(item, "partial", bool),
+        "bottleneck": _field(item, "bottleneck", bool, False),
         "_capacities": capacities,
         "_labels": labels,
     }
@@ -238,6 +253,14 @@ def _decode_pairs(item: Any, problem: dict[str, Any]) -> tuple[Indices, Indices]
     return found[0], found[1]
 
 
+def _decode_cover(certificate: dict[str, Any]) -> Cover | None:
+    if (cover := _field(certificate, "cover", dict, None)) is None:
+        return None
+    return Cover(
+        *(_decode_counts(cover, key, len(_field(cover, key, list))) for key in Cover._fields)
+    )
+
+
 def _decode_result(item: Any, problem: dict[str, Any]) -> Result:
     certificate = _field(item, "certificate", dict)
     # The duals come first: their lengths bear out the shape before anything of that size is made.
@@ -257,5 +280,6 @@ def _decode_result(item: Any, problem: dict[str, Any]) -> Result:
         _costs=_decode_array(item, "costs", len(rows)) if priced else None,
         _exact=_field(certificate, "exact", bool),
         _pair_dual=_decode(_field(certificate, "pair_dual"), "pair_dual"),
+        _cover=_decode_cover(certificate),
         **problem,
     )
