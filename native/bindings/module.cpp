@@ -2,6 +2,7 @@
 #include <stdexcept>
 
 #include "bindings/common.hpp"
+#include "costs/checksum.hpp"
 #include "costs/dense.hpp"
 #include "costs/sparse.hpp"
 #include "simd/dispatch.hpp"
@@ -38,6 +39,19 @@ Source<double>* sparse(const Input<Offset>& starts, const Input<Index>& indices,
                            element_type(data.dtype()), Index(starts.size() - 1), cols, negate});
 }
 
+std::uint64_t checksum_of(const Matrix& values) {
+  const auto as = [&]<class Bits>(Bits) {
+    return checksum(static_cast<const Bits*>(values.data()), Offset(values.shape(0)),
+                    Offset(values.shape(1)), values.stride(0), values.stride(1));
+  };
+  const std::size_t size = values.itemsize();
+  const Unlocked unlocked;
+  return size == 8   ? as(std::uint64_t{})
+         : size == 4 ? as(std::uint32_t{})
+         : size == 2 ? as(std::uint16_t{})
+                     : as(std::uint8_t{});
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -58,6 +72,7 @@ NB_MODULE(_native, module) {
   nb::class_<Source<double>>(module, "Source")
       .def_ro("rows", &Source<double>::rows)
       .def_ro("cols", &Source<double>::cols);
+  module.def("checksum", checksum_of, nb::arg().noconvert());
   module.def("dense", dense, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
   module.def("sparse", sparse, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().noconvert(),
              nb::arg(), nb::arg(), nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>(),

@@ -11,6 +11,7 @@ from distributed import Client
 
 import bpmatch
 from bpmatch import solve, verify
+from bpmatch._costs.chunks import _checksum
 
 COSTS = np.random.default_rng(0).integers(1, 100, (30, 30))
 TOTAL = solve(COSTS).total
@@ -36,6 +37,16 @@ def test_chunks_that_change_are_refused(method, change):
     kept = costs.persist()
     verify(kept, solve(kept, method=method, max_iterations=2))
     assert len(bpmatch.k_best(costs, 3)) == 3  # it reads them once
+
+
+@pytest.mark.parametrize("dtype", [bool, np.float16, ">i2", np.float32, float, np.uint64])
+def test_a_checksum_sees_every_entry_and_no_layout(dtype):
+    block = np.eye(5, 7).astype(dtype)
+    layouts = block, np.asfortranarray(block), block[::-1].copy()[::-1], block.repeat(2, 1)[:, ::2]
+    assert len(set(map(_checksum, layouts))) == 1
+    shifts = [np.roll(block, k) for k in range(block.size)]
+    singles = np.eye(block.size).astype(dtype).reshape(-1, *block.shape)
+    assert len(set(map(_checksum, [*shifts, *singles]))) == 2 * block.size
 
 
 def test_the_layout_of_a_chunk_may_change():

@@ -1,19 +1,19 @@
 """Passes over the chunks of a Dask array, on whichever scheduler Dask is set to use."""
 
 import uuid
-import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .. import _native
 from .._base.arrays import as_declared, is_a, standard_dtype
 from .._base.types import Array
+from .arrays import machine_numbers
 
 _T = TypeVar("_T")
 # Results merged at once, which bounds how many are held.
 FAN_IN = 8
-_CHECKSUM_ENTRIES = 2**16  # copied in one step, where a chunk is not in row order
 
 
 class _Place(NamedTuple):
@@ -117,10 +117,7 @@ def _merge(merge: Callable[..., _T], *parts: tuple[_T, _Checksums]) -> tuple[_T,
 
 def _checksum(block: Array) -> int:
     """It does not depend on the layout in memory, which may change as a chunk moves."""
-    checksum, step = 0, max(1, _CHECKSUM_ENTRIES // block.shape[1])
-    for part in (
-        [np.ma.filled(block, 0), np.ma.getmaskarray(block)] if np.ma.is_masked(block) else [block]
-    ):
-        for first in range(0, len(block), step):
-            checksum = zlib.crc32(np.ascontiguousarray(part[first : first + step]).data, checksum)
-    return checksum
+    values = machine_numbers(np.ma.filled(block, 0))
+    assert values is not None  # no other chunks are read in passes
+    masked = _native.checksum(np.ma.getmaskarray(block)) if np.ma.is_masked(block) else 0
+    return _native.checksum(values) << 64 | masked

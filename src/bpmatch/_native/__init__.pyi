@@ -18,6 +18,7 @@ class Completion(NamedTuple):
     short_rows: NDArray[np.int32]
     their_cols: NDArray[np.int32]
 
+def checksum(values: NDArray[Any], /) -> int: ...
 def dense(values: NDArray[Any], negate: bool, /) -> Source: ...
 def sparse(
     starts: NDArray[np.int64],
