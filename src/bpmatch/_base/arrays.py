@@ -22,6 +22,8 @@ def as_array(values: Any) -> Array:
 
     It copies only to widen a type that NumPy lacks. Like `numpy.asarray`, it drops a mask.
     """
+    if type(values) is np.ndarray and values.dtype.isbuiltin != _USER_DEFINED:
+        return values
     if isinstance(values, list | tuple):
         array = _from_sequence(values)
     elif is_a(values, "torch", "Tensor"):

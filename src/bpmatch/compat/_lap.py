@@ -15,6 +15,8 @@ from .._problems.solve import solve
 from .._result import Result
 
 _Partners = NDArray[np.int32]
+# Up to here, looking at every entry is quicker than picking out those of the free nodes.
+_FEW_ENTRIES = 10_000
 
 
 @overload
@@ -152,20 +154,25 @@ def _match_within(costs: Array, limit: Any) -> tuple[float, _Partners, _Partners
     """The best matching, and as many pairs at just the limit as fit beside it."""
     result = solve(costs, threshold=limit)
     total, (x, y) = _as_float(result.total), _partners(result, costs.shape)
-    if len(result.rows) < min(costs.shape):
-        assert result.threshold is not None
-        rows, cols = (x < 0).nonzero()[0], (y < 0).nonzero()[0]
-        ties = equal_to(costs.take(rows, 0).take(cols, 1), result.threshold)
-        if np.count_nonzero(ties):
-            more = solve(ties, maximize=True, threshold=0)
-            rows, cols = rows[more.rows], cols[more.cols]
-            x[rows], y[cols] = cols, rows
-            total += _as_float(result.threshold) * len(rows)
+    limit = result.threshold
+    if len(result.rows) == min(costs.shape) or (
+        costs.size <= _FEW_ENTRIES and not np.count_nonzero(equal_to(costs, limit))
+    ):
+        return total, x, y
+    rows, cols = (x < 0).nonzero()[0], (y < 0).nonzero()[0]
+    ties = equal_to(costs.take(rows, 0).take(cols, 1), limit)
+    if np.count_nonzero(ties):
+        more = solve(ties, maximize=True, threshold=0)
+        rows, cols = rows[more.rows], cols[more.cols]
+        x[rows], y[cols] = cols, rows
+        total += _as_float(limit) * len(rows)
     return total, x, y
 
 
 def _partners(result: Result, shape: tuple[int, ...]) -> tuple[_Partners, _Partners]:
-    x, y = np.full(shape[0], -1, np.int32), np.full(shape[1], -1, np.int32)
+    x, y = np.empty(shape[0], np.int32), np.empty(shape[1], np.int32)
+    x.fill(-1)  # quicker than np.full, which shows on a tracker's matrices
+    y.fill(-1)
     x[result.rows], y[result.cols] = result.cols, result.rows
     return x, y
 
