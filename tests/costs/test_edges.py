@@ -134,21 +134,21 @@ def test_bad_graphs(graph, message):
 
 
 @pytest.mark.parametrize(
-    "costs",
+    ("costs", "with_zeros", "without"),
     [
-        sparse.kron(sparse.eye_array(2), sparse.csr_array([[5, 1], [0, 5.0]]), format="bsr"),
-        sparse.csr_array([[5, 1, 0], [0, 5, 1], [0, 9, 10.0]]).todia(),
+        (sparse.kron(sparse.eye_array(2), sparse.csr_array([[5, 1], [0, 5.0]]), "bsr"), 2, 20),
+        (sparse.csr_array([[5, 1, 0], [0, 5, 1], [0, 9, 10.0]]).todia(), 11, 15),
     ],
     ids=["bsr", "dia"],
 )
-def test_zeros_that_may_be_padding_get_a_warning(costs):
+def test_zeros_that_may_be_padding_get_a_warning(costs, with_zeros, without):
     with pytest.warns(UserWarning, match="may be padding.*eliminate_zeros") as caught:
-        assert solved(costs).total < 15
+        assert solved(costs).total == with_zeros
     assert [warning.filename for warning in caught] == [__file__]
     with warnings.catch_warnings(action="error"):
         settled = costs.tocsr()
         settled.eliminate_zeros()
-        assert solve(settled).total in (15, 20)
+        assert solve(settled).total == without
         assert solve(sparse.eye_array(3)).total == solve(sparse.bsr_array(np.ones((3, 3)))).total
 
 
