@@ -12,12 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cli_helpers import run, solved, write
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
-from typer.testing import CliRunner
 
 import bpmatch
-from bpmatch._cli import app
 
 TEAM = Path(__file__).parents[2] / "examples" / "team.csv"
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -27,21 +26,6 @@ PROGRAM = [sys.executable, "-m", "bpmatch"]
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def run(*arguments, status=0, stdin=None):
-    done = CliRunner().invoke(app, list(map(str, arguments)), stdin, catch_exceptions=False)
-    assert done.exit_code == status, done.output
-    return done.output
-
-
-def solved(*arguments, **settings):
-    return json.loads(run("solve", *arguments, "--json", **settings))
-
-
-def write(name, text):
-    Path(name).write_text(text, encoding="utf-8")
-    return name
 
 
 def team_totals():
@@ -274,8 +258,9 @@ def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
     shown = b""
+    np.save("c.npy", np.random.default_rng(0).random((200, 200)))
     with subprocess.Popen(
-        [*PROGRAM, "solve", TEAM], stdout=subprocess.DEVNULL, stderr=theirs, env=environment
+        [*PROGRAM, "solve", "c.npy"], stdout=subprocess.DEVNULL, stderr=theirs, env=environment
     ) as process:
         os.close(theirs)
         with contextlib.suppress(OSError):  # how Linux says that the other end has closed

@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from typer.testing import CliRunner
+from cli_helpers import invoke
 
 from bpmatch import theory
-from bpmatch._cli import app
 
 
-def run(words, *paths, **options):
-    return CliRunner().invoke(app, [*words.split(), *map(str, paths)], **options)
+def run(words, *paths, input=None):
+    return invoke([*words.split(), *paths], input)
 
 
 @pytest.fixture

@@ -103,8 +103,8 @@ def test_layouts(text, values, rows, cols):
 @pytest.mark.parametrize(
     ("content", "message", "options", "values"),
     [
-        ("id,a,b\n101,1,2\n205,3,4", "line 2.*--row-names", {"row_names": True}, [[1, 2], [3, 4]]),
-        ("id,a\n5,1\n6,3", "--no-row-names", {"row_names": False}, [[5, 1], [6, 3]]),
+        ("Pin,a,b\n101,1,2\n205,3,4", "line 2.*--row-names", {"row_names": True}, [[1, 2], [3, 4]]),
+        ("worker,a\n5,1\n6,3", "--no-row-names", {"row_names": False}, [[5, 1], [6, 3]]),
         ("n,10,20\nAnn,1,2\nBo,3,4", "line 1.*--header", {"header": True}, [[1, 2], [3, 4]]),
         (",0,1\n0,5,6\n1,7,8", "line 1.*--header", {"header": True}, [[5, 6], [7, 8]]),
         (

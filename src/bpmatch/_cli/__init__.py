@@ -1,50 +1,58 @@
-"""The command line: one module a command."""
+"""The command line: one module a command, which is imported only when it is run."""
 
+import gc
 import io
 import sys
-from typing import Annotated
-
-import typer
+from collections.abc import Sequence
+from importlib import import_module
 
 from .. import __version__
-from .console import reporting_errors
-from .generate import generate
-from .groups import with_flag_groups
-from .marginals import marginals
-from .solve import solve
-from .trace import trace
-from .verify import verify
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+_COMMANDS = {
+    "solve": "Pair rows with columns at the best total.",
+    "verify": "Check a saved result against its costs.",
+    "marginals": "Give each pair's probability of being chosen.",
+    "trace": "Show plain belief propagation, iteration by iteration.",
+    "generate": "Write weights on which belief propagation is slow.",
+}
+_HELP = """usage: bpmatch COMMAND [options] ...
+
+Solve assignment problems, and prove the answers.
+
+commands:
+{}
+
+options:
+  -h, --help  Show this, or after a command, its flags.
+  --version   Show the version."""
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
+def run(words: Sequence[str]) -> None:
+    """Runs one command. Any status but 0 is raised as SystemExit."""
+    name = words[0] if words else ""
+    if name in _COMMANDS:
+        from .console import reporting_errors
+        from .flags import call
+
+        with reporting_errors():
+            call(getattr(import_module(f".{name}", __name__), name), f"bpmatch {name}", words[1:])
+    elif name == "--version":
         print(f"bpmatch {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _bpmatch(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Solve assignment problems, and prove the answers."""
-
-
-for _command in (solve, verify, marginals, trace, generate):
-    app.command()(reporting_errors(with_flag_groups(_command)))
+    else:
+        print(_HELP.format("\n".join(f"  {key:<12}{what}" for key, what in _COMMANDS.items())))
+        if name not in ("-h", "--help"):
+            if name:
+                print(f"\nerror: there is no command {name!r}", file=sys.stderr)
+            raise SystemExit(2)
 
 
 def main() -> None:
     """Runs the command line."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
-    app(prog_name="bpmatch")
+    # Most of a short run is spent importing, which leaves little garbage to look for.
+    gc.set_threshold(200_000)
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()

@@ -3,98 +3,72 @@
 import inspect
 import re
 import sys
-from dataclasses import asdict, dataclass, replace
-from enum import StrEnum
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, get_args
 
-import typer
-
-from ..io import CostFile, read_costs
 from ..io._input import Source, name_of
 from ..io._options import MAX_BYTES, MAX_ROWS, Duplicates, Format, ReadOptions
-from ..io._results import check_result_name
+from ..io._read import CostFile, read_file
+from ..io._table import Aside
 from .console import working
-from .groups import add_group, flag_group
+from .flags import Argument, Flag, add_group
 
-CostsArgument: TypeAlias = Annotated[
-    Path, typer.Argument(metavar="FILE", help="The costs; - for standard input.")
-]
+CostsArgument: TypeAlias = Annotated[Path, Argument("FILE", "The costs; - for standard input.")]
 Maximize: TypeAlias = Annotated[
-    bool, typer.Option("--maximize", "--maximise", help="Seek the largest total, not the least.")
+    bool, Flag("Seek the largest total, not the least.", names="--maximize --maximise")
 ]
-
-
-@flag_group
-@dataclass(frozen=True)
-class Outputs:
-    """Where the answer goes."""
-
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print one JSON object in place of the table.")
-    ] = False
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Save the pairs, as .csv or .json."),
-    ] = None
-
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
+# A smaller file is read before a progress bar could be loaded.
+_QUICKLY_READ_BYTES = 200_000
 
 
 def _size(text: str) -> int:
-    match = re.fullmatch(r"([0-9]+) ?(?:([KMGT])I?)?B?", str(text).upper())
+    match = re.fullmatch(r"([0-9]+) ?(?:([KMGT])I?)?B?", text.upper())
     if match is None:
-        raise typer.BadParameter(f"{text!r} is not a size such as 1000000, 800M or 4G")
+        raise ValueError(f"{text!r} is not a size such as 1000000, 800M or 4G")
     return int(match[1]) << 10 * " KMGT".index(match[2] or " ")
 
 
 def _flag(
-    name: str, kind: Any, help: str, default: Any = None, *, spelled: str = "", **settings: Any
+    name: str, kind: Any, help: str, metavar: str = "NAME", default: Any = None, **settings: Any
 ) -> inspect.Parameter:
-    spelled = spelled or "--" + name.replace("_", "-")
-    option = typer.Option(spelled, help=help, rich_help_panel="Reading files", **settings)
+    said = Flag(help, metavar, section="reading files", **settings)
     return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, said]
     )
 
 
-def _choice(literal: Any) -> Any:
-    return StrEnum("Choice", {value: value for value in get_args(literal)})
-
-
 _FLAGS = [
+    _flag("format", Format, f"Settles a doubt: {', '.join(get_args(Format))}."),
+    _flag("names", str, "The column that names the rows or points.", "COLUMN"),
     _flag(
-        "format",
-        _choice(Format),
-        f"Settles a doubt: {', '.join(get_args(Format))}.",
-        metavar="NAME",
+        "use",
+        list[str],
+        "The only columns to read (repeat it, or give FIRST:LAST): costs, coordinates or choices; "
+        "for an edge list, row, column and cost.",
+        "COLUMN",
     ),
+    _flag("ignore", list[str], "A column or row to leave out. May be repeated."),
+    _flag("rank_costs", str, "What each choice costs, such as 0,1,10; else its rank.", "A,B,..."),
+    _flag("header", bool, "The first row names the columns."),
+    _flag("row_names", bool, "The first column names the rows."),
+    _flag("skip_rows", int, "Lines to pass over at the top.", "N", 0, least=0),
+    _flag("delimiter", str, "What parts the cells: a character, tab or space.", "CHAR"),
+    _flag("decimal", str, "The decimal mark: '.' or ','.", "CHAR"),
+    _flag("encoding", str, "The text encoding, such as cp1251."),
+    _flag("sheet", str, "The worksheet, or the array of an .npz file."),
     _flag(
-        "header", bool | None, "The first row names the columns.", spelled="--header/--no-header"
+        "forbidden",
+        list[str],
+        "What forbids a pair, as an empty cell does. May be repeated.",
+        "TEXT",
     ),
-    _flag(
-        "row_names",
-        bool | None,
-        "The first column names the rows.",
-        spelled="--row-names/--no-row-names",
-    ),
-    _flag("skip_rows", int, "Lines to pass over at the top.", 0, min=0, metavar="N"),
-    _flag("delimiter", str, "What parts the cells: a character, tab or space.", metavar="CHAR"),
-    _flag("decimal", str, "The decimal mark: '.' or ','.", metavar="CHAR"),
-    _flag("encoding", str, "The text encoding, such as cp1251.", metavar="NAME"),
-    _flag("sheet", str, "The worksheet, or the array of an .npz file.", metavar="NAME"),
-    _flag("forbidden", str, "Text that forbids a pair, as an empty cell does.", metavar="TEXT"),
-    _flag("duplicates", _choice(Duplicates), "What a pair that is listed twice costs."),
-    _flag(
-        "max_bytes",
-        int,
-        "The limit on a file's unpacked size.",
-        f"{MAX_BYTES >> 20}M",
-        parser=_size,
-        metavar="SIZE",
-    ),
-    _flag("max_rows", int, "The limit on rows, columns and lines.", MAX_ROWS, min=0, metavar="N"),
+    _flag("duplicates", Duplicates, "What a pair that is listed twice costs.", "best|sum"),
+    _flag("max_bytes", int, "The limit on a file's unpacked size.", "SIZE", MAX_BYTES, parse=_size),
+    _flag("max_rows", int, "The limit on rows, columns and lines.", "N", MAX_ROWS, least=0),
 ]
 
 
@@ -111,21 +85,20 @@ def source_of(path: Path) -> Source:
     return sys.stdin.buffer if str(path) == "-" else path
 
 
+def is_slow_to_read(*paths: Path) -> bool:
+    """Whether a progress bar is worth showing."""
+    return any(not p.is_file() or p.stat().st_size > _QUICKLY_READ_BYTES for p in paths)
+
+
 def load_costs(
-    path: Path, reading: ReadOptions, *, maximize: bool, exact: bool = False
+    path: Path,
+    reading: ReadOptions,
+    *,
+    maximize: bool,
+    exact: bool = False,
+    asides: Sequence[Aside] = (),
 ) -> CostFile:
     """Reads the costs that a command was given."""
     source = source_of(path)
-    with working(f"reading {name_of(source)}"):
-        return read_costs(source, **asdict(replace(reading, maximize=maximize, exact=exact)))
-
-
-def check_output(output: Path | None, inputs: list[Path | None]) -> None:
-    """Refuses, before the work is done, a place where the result cannot or should not go."""
-    if output is None:
-        return
-    check_result_name(output)
-    if not output.parent.is_dir():
-        raise ValueError(f"{output}: there is no folder {output.parent}")
-    if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
-        raise ValueError(f"{output} is an input too; save the result under another name")
+    with working(f"reading {name_of(source)}", shown=is_slow_to_read(path)):
+        return read_file(source, replace(reading, maximize=maximize, exact=exact), asides)

@@ -1,19 +1,12 @@
 """`bpmatch generate`: the paper's hard instances, as files."""
 
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-import typer
-
-from ..io import write_costs
-from .console import console
-
-
-class Kind(StrEnum):
-    CYCLE = "cycle"
-    UNION = "union"
+from ..io._write_costs import write_costs
+from .console import say
+from .flags import Argument, Flag
 
 
 def _number(text: str) -> float:
@@ -21,7 +14,7 @@ def _number(text: str) -> float:
     try:
         return float(top) / float(bottom if slash else 1)
     except (ValueError, ZeroDivisionError):
-        raise typer.BadParameter(f"{text!r} is not a number such as 0.01 or 1/100") from None
+        raise ValueError(f"{text!r} is not a number such as 0.01 or 1/100") from None
 
 
 def _integers(text: str) -> list[int]:
@@ -32,39 +25,34 @@ def _integers(text: str) -> list[int]:
 
 
 def generate(
-    kind: Annotated[Kind, typer.Argument(help="Theorem 2's cycle, or Theorem 3's prime cycles.")],
-    n: Annotated[int | None, typer.Option("--n", "-n", help="Nodes a side.")] = None,
-    wmax: Annotated[
-        float, typer.Option(parser=_number, metavar="W", help="The heavy edge's weight.")
-    ] = 1.0,
+    kind: Annotated[
+        Literal["cycle", "union"],
+        Argument("cycle|union", "Theorem 2's cycle, or Theorem 3's prime cycles."),
+    ],
+    n: Annotated[int | None, Flag("Nodes a side.", names="--n -n")] = None,
+    wmax: Annotated[float, Flag("The heavy edge's weight.", "W", parse=_number)] = 1.0,
     epsilon: Annotated[
         float | None,
-        typer.Option(
-            parser=_number,
-            metavar="E",
-            help="The uniqueness gap, below wmax/(4(n-2)). By default, half of that.",
+        Flag(
+            "The uniqueness gap, below wmax/(4(n-2)). By default, half of that.", "E", parse=_number
         ),
     ] = None,
     cycles: Annotated[
-        int | None, typer.Option("--cycles", "-c", help="For a union: how many cycles.")
+        int | None, Flag("For a union: how many cycles.", names="--cycles -c")
     ] = None,
-    primes: Annotated[
-        str | None, typer.Option(metavar="P,Q,...", help="For a union: the cycles' lengths.")
-    ] = None,
-    bare: Annotated[bool, typer.Option("--bare", help="Forbid the light edges.")] = False,
-    shift: Annotated[
-        bool, typer.Option("--shift", help="Add 2*wmax, so that no weight is negative.")
-    ] = False,
+    primes: Annotated[str | None, Flag("For a union: the cycles' lengths.", "P,Q,...")] = None,
+    bare: Annotated[bool, Flag("Forbid the light edges.")] = False,
+    shift: Annotated[bool, Flag("Add 2*wmax, so that no weight is negative.")] = False,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="A .csv, .tsv or .npy file. By default, print CSV."),
+        Flag("A .csv, .tsv or .npy file. By default, print CSV.", "FILE", "--output -o"),
     ] = None,
 ) -> None:
     """Write weights on which belief propagation is slow. Read them with --maximize."""
     from ..theory import cycle_instance, union_instance
     from ..theory._instances import default_epsilon
 
-    if kind is Kind.UNION:
+    if kind == "union":
         if n is None and primes is None:
             raise ValueError("a union needs --n or --primes")
         lengths = None if primes is None else _integers(primes)
@@ -80,4 +68,4 @@ def generate(
     else:
         write_costs(output, weights)
         size = len(weights)
-        console(stderr=True).print(f"Wrote {size}x{size} weights; read them with --maximize.")
+        say(f"Wrote {size}x{size} weights; read them with --maximize.", stderr=True)

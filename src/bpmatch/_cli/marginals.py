@@ -6,20 +6,22 @@ from collections.abc import Hashable
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 import bpmatch
 
-from ..io import CostFile
 from ..io._options import ReadOptions, counted
 from ..io._output import extension, replacing_text
+from ..io._read import CostFile
 from ..io._result_csv import write_rows
-from .console import console, working
-from .files import CostsArgument, Outputs, check_output
+from .console import say, working
+from .files import CostsArgument
+from .flags import Flag
+from .outputs import Outputs, check_outputs, input_record
 from .problem import Goal, SecondFile, load_problem, parse_threshold
 from .report import show_input, show_table
 
 _FORMAT = {"format": "bpmatch-marginals", "version": 1}
+_HEADER = ["row", "col", "probability"]
 
 
 def marginals(
@@ -27,21 +29,17 @@ def marginals(
     points: SecondFile = None,
     *,
     goal: Goal,
-    temperature: Annotated[
-        float, typer.Option(metavar="T", help="An assignment weighs exp(-total / T).")
-    ] = 1.0,
+    temperature: Annotated[float, Flag("An assignment weighs exp(-total / T).", "T")] = 1.0,
     min_probability: Annotated[
-        float, typer.Option(min=0, max=1, metavar="P", help="List only pairs at least this likely.")
+        float, Flag("List only pairs at least this likely.", "P", least=0, most=1)
     ] = 0.001,
-    max_iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop after this many, converged or not.")
-    ] = None,
+    max_iterations: Annotated[int | None, Flag("Stop after this many, converged or not.")] = None,
     outputs: Outputs,
     reading: ReadOptions,
 ) -> None:
-    """Estimate each pair's probability of being chosen."""
+    """Give each pair's probability of being chosen: exactly, or as an estimate."""
     maximize, output = goal.maximize, outputs.output
-    check_output(output, inputs=[file, points])
+    check_outputs(outputs, None, inputs=[file, points])
     limit = parse_threshold(goal.threshold)
     problem = load_problem(file, points, goal.metric, reading, maximize=maximize)
     patience: dict[str, Any] = {} if max_iterations is None else {"max_iterations": max_iterations}
@@ -51,26 +49,30 @@ def marginals(
         )
     likely = _likely_pairs(problem, found.probabilities, min_probability)
     document = _FORMAT | {
+        "exact": bool(found.exact),
         "converged": found.converged,
         "iterations": found.iterations,
         "pairs": [pair[:2] for pair in likely],
         "probabilities": [pair[2] for pair in likely],
+        "input": input_record(problem),
     }
-    if output is not None:
+    if output is not None and extension(output) == ".xlsx":
+        from ..io._workbook import write_workbook
+
+        write_workbook(output, {"Pairs": [_HEADER, *likely]})
+    elif output is not None:
         with replacing_text(output) as text:
             if extension(output) == ".json":
                 text.write(json.dumps(document) + "\n")
             else:
-                write_rows(text, ["row", "col", "probability"], likely)
+                write_rows(text, _HEADER, likely)
     if outputs.as_json:
         sys.stdout.write(json.dumps(document) + "\n")
         return
     show_table(("row", "column", "probability"), [(i, j, f"{p:.4f}") for i, j, p in likely])
     state = "converged" if found.converged else "had not converged"
-    console().print(
-        f"These are estimates. They {state} after {counted(found.iterations, 'iteration')}.",
-        style="bold",
-    )
+    estimates = f"These are estimates. They {state} after {counted(found.iterations, 'iteration')}."
+    say("These probabilities are exact." if found.exact else estimates, "bold")
     show_input(problem)
 
 

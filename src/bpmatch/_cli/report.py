@@ -1,26 +1,36 @@
 """Results as tables and sentences, for people."""
 
 import math
-from collections.abc import Hashable, Sequence
-
-from rich import box
-from rich.table import Table
+import re
+import sys
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
 from .._base.errors import name_nodes
 from .._base.types import Number
 from .._result import Result
-from ..io import CostFile
-from ..io._options import counted
+from ..io._options import counted, listed
 from ..io._output import printable
-from ..io._result_csv import priced_pairs
+from ..io._read import CostFile
+from ..io._roles import Roles
 from ..io._spelling import spell_number
-from .console import console
+from .console import say
 
-# More lines than this scroll the summary away, and Rich lays out only about 5000 a second.
+# More lines than this scroll the summary away.
 _MOST_LINES = 200
 _LINES_OF_A_LONG_TABLE = 20
+_MOST_NOTES = 20
 # The digits that survive from a decimal file to a float sum.
 _FLOAT_DIGITS = 15
+_LAYOUTS = {
+    "matrix": ("a matrix", "costs"),
+    "edges": ("a list of pairs", "costs"),
+    "choices": ("ranked choices", "choices"),
+    "ranks": ("a grid of ranks", "ranks"),
+    "points": ("points", "coordinates"),
+}
 
 
 def show_number(value: Number) -> str:
@@ -30,38 +40,97 @@ def show_number(value: Number) -> str:
     return spell_number(value)
 
 
-def show_table(header: Sequence[str], rows: Sequence[tuple[Hashable, Hashable, str]]) -> None:
-    """Prints two columns of names and one of numbers, or the start of them if they are many."""
+def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Prints two columns of names and any of numbers, or the start of them if they are many."""
     if not rows:
         return
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for k, title in enumerate(header):
-        table.add_column(title, justify="right" if k == 2 else "left", overflow="fold")
     shown = rows if len(rows) <= _MOST_LINES else rows[:_LINES_OF_A_LONG_TABLE]
-    for row in shown:
-        table.add_row(*map(printable, row))
-    out = console()
-    out.print(table, soft_wrap=False)
+    cells = [[printable(cell) for cell in row] for row in (header, *shown)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = [cell + gaps[k] if k < 2 else gaps[k] + cell for k, cell in enumerate(row)]
+        say("   ".join(padded), "" if number else "bold")
+        if number == 0:
+            rule = "─" if "utf" in (sys.stdout.encoding or "utf").lower() else "-"
+            say(rule * (sum(widths) + 3 * len(widths) - 3))
     if len(shown) < len(rows):
-        out.print(f"... and {len(rows) - len(shown):,} more; -o FILE or --json gives them all")
-    out.print()
+        say(f"... and {len(rows) - len(shown):,} more; -o FILE or --json gives them all")
+    say()
 
 
-def show_results(results: Sequence[Result]) -> None:
+def _width(text: str) -> int:
+    """The cells that a text takes on a terminal."""
+    spacing = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in spacing)
+
+
+def show_results(problem: CostFile, results: Sequence[Result]) -> None:
     """Prints each result's pairs and what is proven of it."""
-    out = console()
     for rank, result in enumerate(results, 1):
         if len(results) > 1:
-            out.print(f"Number {rank}", style="bold underline")
-        show_table(("row", "column", "score" if result.maximize else "cost"), priced_pairs(result))
-        out.print(verdict(result) if rank == 1 else _behind(result, results[0]), style="bold")
-        names = result._labels or (None, None)
-        unmatched = result.unmatched_rows, result.unmatched_cols
-        for noun, nodes, side in zip(("row", "column"), unmatched, names, strict=True):
-            if len(nodes):
-                out.print(printable(f"Unmatched: {name_nodes(noun, nodes, side)}."))
+            say(f"Number {rank}", "heading")
+        header = ["row", "column", "score" if result.maximize else "cost"]
+        costs = [] if result._costs is None else result._costs.tolist()
+        rows: list[tuple[object, ...]]
+        rows = [(*pair, spell_number(c)) for pair, c in zip(result.pairs, costs, strict=True)]
+        if (ranks := ranks_of(problem, result)) and ranks != costs:
+            header.append("choice")
+            rows = [(*row, _ordinal(own)) for row, own in zip(rows, ranks, strict=True)]
+        show_table(header, rows)
+        first, *rest = summary(problem, result)
+        say(first if rank == 1 else _behind(result, results[0]), "bold")
+        for line in rest:
+            say(line)
         if len(results) > 1:
-            out.print()
+            say()
+
+
+def summary(problem: CostFile, result: Result) -> list[str]:
+    """The verdict, which choices were met, and who is left over."""
+    lines = [verdict(result)]
+    names = result._labels or (None, None)
+    alone = {"row": result.unmatched_rows, "column": result.unmatched_cols}
+    if got := choices_got(problem, result):
+        counts = [
+            f"{count:,} got their {_ordinal(int(rank))}" for rank, count in got["got"].items()
+        ]
+        none = got["none"]
+        counts += [f"{len(none):,} got none ({listed(none, _MOST_LINES)})"] * bool(none)
+        lines.append(f"Choices: {', '.join(counts)}.")
+        if none and result._capacities is None and not len(result.unmatched_cols):
+            lines.append("Each column takes one row; --col-max gives them more places.")
+        alone["row"] = alone["row"][:0]
+    for (noun, nodes), side in zip(alone.items(), names, strict=True):
+        if len(nodes):
+            lines.append(f"Unmatched: {name_nodes(noun, nodes, side)}.")
+    return lines
+
+
+def ranks_of(problem: CostFile, result: Result) -> list[int]:
+    """The rank of each pair, if the costs stand for ranks."""
+    if problem._ranks is None:
+        return []
+    return list(map(int, problem._ranks.at(result.rows, result.cols).tolist()))
+
+
+def choices_got(problem: CostFile, result: Result) -> dict[str, Any]:
+    """How many pairs meet a choice of each rank, and the rows that got none."""
+    if problem._ranks is None:
+        return {}
+    counts = Counter(ranks_of(problem, result))
+    names = problem.row_names or range(problem.shape[0])
+    return {
+        "got": {str(rank): counts[rank] for rank in sorted({1, *counts})},
+        "none": [names[row] for row in result.unmatched_rows.tolist()],
+    }
+
+
+def _ordinal(rank: int) -> str:
+    ending = (
+        "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    )
+    return f"{rank}{ending}"
 
 
 def verdict(result: Result) -> str:
@@ -85,14 +154,58 @@ def _behind(result: Result, best: Result) -> str:
     )
 
 
-def show_input(file: CostFile) -> None:
-    """Prints what was read, so that a misreading shows."""
+def describe_input(file: CostFile) -> list[str]:
+    """What was read, so that a misreading shows."""
     height, width = file.shape
     line = f"Read {counted(height, 'row')} and {counted(width, 'column')}"
+    if file._metric:
+        line += f", as points at {file._metric} distances"
     if file.empty_cells:
         pairs = "forbids its pair" if file.empty_cells == 1 else "forbid their pairs"
         line += f"; {counted(file.empty_cells, 'empty cell')} {pairs}"
-    out = console()
-    out.print(f"{line}.")
-    for note in file.notes:
-        out.print(printable(f"Note: {note}."), style="yellow")
+    lines = [f"{line}."]
+    leads = ["First file", "Second file"] if len(file.tables) == 2 else ["Layout"]
+    for lead, roles in zip(leads, file.tables, strict=False):
+        lines += _describe_roles(lead, roles) if roles else []
+    return lines
+
+
+def _describe_roles(lead: str, roles: Roles) -> list[str]:
+    layout, content = _LAYOUTS[roles.layout]
+    parts = [layout if roles.header else f"{layout} with no header"]
+    parts.append(f"names from {_listed(roles.names)}" if roles.names else "rows numbered from 0")
+    used = _listed(roles.used)
+    if len(roles.used) > 6 or (not roles.header and len(roles.used) > 2):
+        used = (
+            f"{len(roles.used):,} columns, {_listed(roles.used[:1])} to {_listed(roles.used[-1:])}"
+        )
+    parts.append(f"{content} from {used}")
+    if roles.capacities:
+        parts.append(f"capacities from {listed(roles.capacities)}")
+    by_reason: dict[tuple[str, str], list[str]] = {}
+    for kind, name, reason in roles.left_out:
+        by_reason.setdefault((kind, reason), []).append(name)
+    left = [
+        f"{_listed(names, 12, f'the {kind}')} ({reason})"
+        for (kind, reason), names in by_reason.items()
+    ]
+    return [f"{lead}: {'; '.join(parts)}.", *[f"Note: left out {'; '.join(left)}."] * bool(left)]
+
+
+def _listed(names: Sequence[str], most: int = 6, noun: str = "") -> str:
+    """Headings in quotes, and what has none by its place, as in "column 3"."""
+    if all(re.fullmatch("(column|line|row) [0-9]+", name) for name in names):
+        return listed(names, most).replace("'", "")
+    return f"{noun}{'s' * (len(names) > 1)} " * bool(noun) + listed(names, most)
+
+
+def show_input(file: CostFile, *, stderr: bool = False) -> None:
+    """Prints how the input was read, and what the reader assumed."""
+    lines = describe_input(file) + [f"Note: {note}." for note in file.notes[:_MOST_NOTES]]
+    for line in lines:
+        say(line, "note" * line.startswith("Note:"), stderr=stderr)
+    if len(file.notes) > _MOST_NOTES:
+        say(
+            f"... and {len(file.notes) - _MOST_NOTES:,} more notes, which --json gives",
+            stderr=stderr,
+        )

@@ -1,40 +1,37 @@
 """`bpmatch solve`."""
 
 import sys
-from enum import StrEnum
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated, Any, Literal
 
 import bpmatch
 
+from .. import io
 from .._base.errors import InfeasibleError
 from .._costs import Costs, Sparse
 from .._result import Result
-from ..io import CostFile, read_result
 from ..io._options import ReadOptions
-from ..io._result_json import dumps
-from ..io._results import write_results
+from ..io._read import CostFile
+from .capacities import CapacityFlags, parse_capacities
 from .console import INFEASIBLE, fail, working
-from .files import CostsArgument, Outputs, check_output
+from .files import CostsArgument
+from .flags import Flag
+from .outputs import Outputs, Plot, check_outputs, deliver
 from .problem import (
-    CapacityFlags,
+    PROBLEM,
     Goal,
-    Metric,
     SecondFile,
     Terms,
+    is_slow_to_solve,
     load_problem,
-    parse_capacities,
     parse_threshold,
 )
-from .report import show_input, show_results
-
-Method = StrEnum("Method", ["auto", "bp"])
+from .report import show_input
 
 
-def _solver(*names: str, **settings: Any) -> Any:
-    return typer.Option(*names, rich_help_panel="The solver", **settings)
+def _solver(help: str, metavar: str = "N") -> Flag:
+    return Flag(help, metavar, section="the solver")
 
 
 def solve(
@@ -43,38 +40,30 @@ def solve(
     *,
     goal: Goal,
     outputs: Outputs,
+    plot: Plot = None,
     terms: Terms,
     k_best: Annotated[
         int | None,
-        typer.Option(
-            "--k-best",
-            "-k",
-            min=1,
-            metavar="K",
-            help="Find the K best assignments, in order.",
-            rich_help_panel="The problem",
-        ),
+        Flag("Find the K best assignments, in order.", "K", "--k-best -k", PROBLEM, least=1),
     ] = None,
     bounds: CapacityFlags,
     method: Annotated[
-        Method | None, _solver(help="auto proves the optimum; bp is belief propagation alone.")
+        Literal["auto", "bp"] | None,
+        _solver("auto proves the optimum; bp is belief propagation alone.", "auto|bp"),
     ] = None,
-    gap: Annotated[
-        float | None, _solver(metavar="SHARE", help="Stop at this proven gap, such as 0.01.")
-    ] = None,
+    gap: Annotated[float | None, _solver("Stop at this proven gap, such as 0.01.", "SHARE")] = None,
     time_limit: Annotated[
-        float | None, _solver(metavar="SECONDS", help="Stop then, with a matching and a bound.")
+        float | None, _solver("Stop then, with a matching and a bound.", "SECONDS")
     ] = None,
     max_iterations: Annotated[
-        int | None, _solver(metavar="N", help="The most iterations of belief propagation.")
+        int | None, _solver("The most iterations of belief propagation.")
     ] = None,
     warm_start: Annotated[
-        Path | None, _solver(metavar="FILE", help="A result for similar costs, saved as .json.")
+        Path | None, _solver("A result for similar costs, saved as .json.", "FILE")
     ] = None,
-    threads: Annotated[int | None, _solver(metavar="N", help="By default, one a core.")] = None,
+    threads: Annotated[int | None, _solver("By default, one a core.")] = None,
     progress: Annotated[
-        bool | None,
-        _solver("--progress/--no-progress", help="A progress bar; by default on a terminal."),
+        bool | None, _solver("A progress bar; by default on a terminal, for a large problem.")
     ] = None,
     reading: ReadOptions,
 ) -> None:
@@ -83,19 +72,23 @@ def solve(
     Exit status: 0 solved, 1 infeasible, 2 bad input.
     """
     maximize, metric, partial, exact = goal.maximize, goal.metric, terms.partial, terms.exact
-    check_output(outputs.output, inputs=[file, points])
+    check_outputs(outputs, plot, inputs=[file, points, *bounds.files()])
     limit = parse_threshold(goal.threshold, exact=exact)
     if partial and limit is not None:
         raise ValueError("--partial and --threshold each decide the number of pairs; give one")
-    start = warm_start and read_result(warm_start, max_bytes=reading.max_bytes)
-    problem = load_problem(file, points, metric, reading, maximize=maximize, exact=exact)
-    capacities = parse_capacities(problem, reading, bounds)
+    start = warm_start and io.read_result(warm_start, max_bytes=reading.max_bytes)
+    problem = load_problem(
+        file, points, metric, reading, maximize=maximize, exact=exact, asides=bounds.asides()
+    )
+    notes = list(problem.notes)
+    capacities = parse_capacities(problem, reading, bounds, notes)
+    problem = replace(problem, notes=tuple(dict.fromkeys(notes)))
     flags = {
         "maximize": maximize,
         "threshold": limit,
         "partial": partial or None,
         "exact": exact or None,
-        "method": method and str(method),
+        "method": method,
         "gap": gap,
         "time_limit": time_limit,
         "max_iterations": max_iterations,
@@ -103,22 +96,14 @@ def solve(
         "threads": threads,
     }
     given = {name: value for name, value in flags.items() if value is not None}
-    bar = sys.stderr.isatty() if progress is None else progress
-    results = _run(problem, given, capacities, k_best, bar)
-
-    origin = {
-        "exact_decimals": exact,
-        "metric": points and str(metric or Metric.euclidean),
-        "empty_cells": problem.empty_cells,
-        "notes": problem.notes,
-    }
-    if outputs.output is not None:
-        write_results(outputs.output, results, origin)
-    if outputs.as_json:
-        sys.stdout.write(dumps(results, origin))
-    else:
-        show_results(results)
-        show_input(problem)
+    bar = sys.stderr.isatty() and is_slow_to_solve(problem) if progress is None else progress
+    try:
+        results = _run(problem, given, capacities, k_best, bar)
+    except InfeasibleError as error:
+        show_input(problem, stderr=True)  # a misreading may be the cause
+        hint = "; --partial makes as many pairs as possible" * (not capacities and k_best is None)
+        fail(f"{error}{hint}", INFEASIBLE)
+    deliver(problem, results, outputs, plot, {"exact_decimals": exact})
 
 
 def _run(
@@ -137,10 +122,7 @@ def _run(
         _refuse_others(given, "--k-best", "maximize", "threshold", "exact", "threads")
         with working("ranking", shown=bar):
             return list(bpmatch.k_best(problem.costs, k, **given))
-    try:
-        return [bpmatch.solve(problem.costs, progress=bar, **given)]
-    except InfeasibleError as error:
-        fail(f"{error}; --partial makes as many pairs as possible", INFEASIBLE)
+    return [bpmatch.solve(problem.costs, progress=bar, **given)]
 
 
 def _is_rational(costs: Costs) -> bool:

@@ -6,16 +6,16 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from .._base.types import Indices
 from .._problems.propagate import Iteration, propagate
 from .._result import Result
-from ..io import CostFile
 from ..io._options import ReadOptions
 from ..io._output import printable, replacing
-from .console import console
+from ..io._read import CostFile
+from .console import say
 from .files import CostsArgument, Maximize, load_costs
+from .flags import Flag
+from .report import describe_input
 
 # With more nodes a side, the beliefs no longer fit on a line.
 _MOST_LISTED = 12
@@ -28,13 +28,11 @@ def trace(
     maximize: Maximize = False,
     iterations: Annotated[
         int,
-        typer.Option(
-            "--iterations", "--max-iterations", "-t", min=1, metavar="N", help="How many to run."
-        ),
+        Flag("How many to run.", names="--iterations --max-iterations -t", least=1),
     ] = 20,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="IMAGE", help="Draw the run to a .png, .svg or .pdf file."),
+        Flag("Draw the run to a .png, .svg or .pdf file.", "IMAGE"),
     ] = None,
 ) -> None:
     """Show plain belief propagation, iteration by iteration."""
@@ -44,8 +42,8 @@ def trace(
 
         figure = TraceFigure(plot.suffix)
     costs = load_costs(file, reading, maximize=maximize)
-    for note in costs.notes:
-        console(stderr=True).print(f"note: {printable(note)}")
+    for line in *describe_input(costs)[2:], *(f"Note: {note}." for note in costs.notes):
+        say(line, stderr=True)
     # The image is opened first, so that a bad path does not waste a long run.
     with nullcontext() if plot is None else replacing(plot) as image:
         for step in islice(propagate(costs.costs, maximize=maximize), iterations):

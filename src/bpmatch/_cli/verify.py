@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 import bpmatch
 
@@ -16,14 +15,18 @@ from .._base.numbers import total_of
 from .._base.types import Array, Number
 from .._costs import Costs
 from .._result import Result
+from ..io._csv import read_csv
 from ..io._input import decode, naming, read_bytes
 from ..io._options import ReadOptions
 from ..io._output import extension
+from ..io._read import load
 from ..io._result_csv import ListedPairs, read_pairs
 from ..io._result_json import loads, stored_name
-from .console import INFEASIBLE, console, fail, working
+from .capacities import CapacityFlags, parse_capacities
+from .console import INFEASIBLE, fail, say, working
 from .files import source_of
-from .problem import CapacityFlags, Goal, Terms, load_problem, parse_capacities, parse_threshold
+from .flags import Argument
+from .problem import Goal, Terms, load_problem, parse_threshold
 from .report import show_number, verdict
 
 # A spreadsheet that saves a CSV file again keeps about ten digits of each float.
@@ -33,9 +36,7 @@ _STATED_COST_TOLERANCE = 1e-9
 def verify(
     files: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="COSTS RESULT", help="The costs, or two files of points; then the result."
-        ),
+        Argument("COSTS RESULT", "The costs, or two files of points; then the result."),
     ],
     goal: Goal,
     terms: Terms,
@@ -44,8 +45,8 @@ def verify(
 ) -> None:
     """Check a saved result against its costs.
 
-    A .json result brings its own problem and proof. A .csv of pairs needs the problem's flags,
-    and is checked against a fresh solve.
+    A .json result brings its own problem and proof. A .csv or .xlsx of pairs needs the problem's
+    flags, and is checked against a fresh solve.
 
     Exit status: 0 every claim holds, 1 one is false, 2 bad input.
     """
@@ -56,20 +57,23 @@ def verify(
     source = source_of(files[-1])
     plain = ReadOptions(max_bytes=reading.max_bytes, max_rows=reading.max_rows, exact=exact)
     with naming(source):
-        text = decode(read_bytes(source, plain), plain, [])
+        is_workbook = extension(files[-1]) == ".xlsx"
+        text = "" if is_workbook else decode(read_bytes(source, plain), plain, [])
         is_json = extension(files[-1]) == ".json" or text.lstrip().startswith("{")
         saved = loads(text) if is_json else None
 
-    sense, distance = maximize, metric and str(metric)
+    sense, distance = maximize, metric
     if saved:
         sense = saved.results[0].maximize
         exact = exact or saved.origin.get("exact_decimals") is True
         if points and not distance:
             distance = saved.origin.get("metric")
-    problem = load_problem(files[0], points, distance, reading, maximize=sense, exact=exact)
+    problem = load_problem(
+        files[0], points, distance, reading, maximize=sense, exact=exact, asides=bounds.asides()
+    )
     problem.costs.check(maximize=sense)
     limit = parse_threshold(goal.threshold, exact=exact)
-    capacities = parse_capacities(problem, reading, bounds)
+    capacities = parse_capacities(problem, reading, bounds, [])
 
     if saved:
         results = saved.results
@@ -79,7 +83,11 @@ def verify(
                 _check_saved(problem.costs, result)
     else:
         with naming(source):
-            listed = read_pairs(text, problem.costs, plain)
+            if is_workbook:
+                _, grid = load(source, replace(plain, format="xlsx", sheet="Pairs"), [])
+            else:
+                grid = read_csv(text, plain, [])
+            listed = read_pairs(grid, problem.costs, plain)
         asked: dict[str, Any] = {"maximize": maximize, "threshold": limit}
         with working("solving"):
             if capacities:
@@ -89,10 +97,9 @@ def verify(
                 best = bpmatch.solve(problem.costs, partial=partial, exact=exact, **asked)
         with _judging(), working("checking"):
             results = [_check_listed(problem.costs, listed, best)]
-    out = console()
-    out.print(f"Verified. {verdict(results[0])}")
+    say(f"Verified. {verdict(results[0])}")
     if len(results) > 1:
-        out.print("Each alternative's pairs and total hold too; its rank is not checked.")
+        say("Each alternative's pairs and total hold too; its rank is not checked.")
 
 
 @contextmanager

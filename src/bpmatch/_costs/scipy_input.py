@@ -22,7 +22,7 @@ def from_scipy(matrix: Any, *, maximize: bool) -> Sparse:
     given = matrix.format
     padded = given == "dia" or (given == "bsr" and matrix.blocksize != (1, 1))
     if given == "dia":
-        matrix = _diagonals_with_zeros(matrix)
+        matrix = diagonals_with_zeros(matrix)
     elif given == "lil":
         _check_lists(matrix)
         matrix = matrix.tocsr()
@@ -118,7 +118,7 @@ def _sorted_and_distinct(starts: Array, indices: Array) -> bool:
     return bool(rises.all())
 
 
-def _diagonals_with_zeros(matrix: Any) -> Any:
+def diagonals_with_zeros(matrix: Any) -> Any:
     """SciPy's own conversion drops the stored zeros."""
     from scipy.sparse import coo_array
 

@@ -16,7 +16,7 @@ import numpy as np
 from .._base.types import Array, Labels, Number
 from .._costs import Costs, Dense, Sparse
 from .._native import text
-from ._options import FileError, ReadOptions, quoted
+from ._options import FileError, ReadOptions, quoted, typed
 from ._spelling import CURRENCY, is_number, parse_number
 
 # A row is kept as one string, its cells joined by this, which `decode` keeps out of any text.
@@ -28,6 +28,14 @@ Place: TypeAlias = Callable[[int], str]
 _CHUNK_CELLS = 2**14
 _EXACT_IN_FLOAT = 2**53
 _LONG_INTEGER = re.compile(rf"(?:^|{SEP})\s*[-+]?[0-9]{{16,}}\s*(?:{SEP}|$)")
+
+
+class CellError(FileError):
+    """A cell is not a number. A table can add a better remedy to the `fault`."""
+
+    def __init__(self, position: int, fault: str, cell: str) -> None:
+        super().__init__(f"{fault}; if it marks a forbidden pair, pass --forbidden {typed(cell)}")
+        self.position, self.fault = position, fault
 
 
 class Numbers(NamedTuple):
@@ -61,6 +69,9 @@ def read_numbers(
             if len(currencies) > 1:
                 signs = " and ".join(sorted(currencies))
                 raise FileError(f"the costs mix {signs}; write them in one currency")
+        for value in options.forbidden_values:
+            marked = part.values == value
+            part.values[marked], part.allowed[marked] = 0, False
         parts.append(part)
         done += len(part.values)
     if not parts:
@@ -134,7 +145,9 @@ def _chunks(rows: Sequence[str]) -> Iterator[str]:
 
 def _parse_plain(chunk: str, mark: str, options: ReadOptions) -> Numbers | None:
     """The chunk's numbers, or None if any cell needs a closer look."""
-    if not chunk.isascii() or "\n" in chunk or (options.forbidden and options.forbidden in chunk):
+    if not chunk.isascii() or "\n" in chunk:
+        return None
+    if any(word in chunk and not is_number(word, mark) for word in options.forbidden):
         return None
     if mark == ",":
         if "." in chunk:
@@ -142,7 +155,8 @@ def _parse_plain(chunk: str, mark: str, options: ReadOptions) -> Numbers | None:
         chunk = chunk.replace(",", ".")
     decimals = "." in chunk or "e" in chunk or "E" in chunk
     infinities = chunk.lower().count("inf") if "f" in chunk or "F" in chunk else 0
-    if decimals and options.exact:
+    # Before 2.3, NumPy takes NaN for an integer.
+    if (decimals and options.exact) or "a" in chunk or "A" in chunk:
         return None
     loaded = _load(chunk, np.float64 if decimals or infinities else np.int64)
     if loaded is None:
@@ -194,7 +208,7 @@ def _parse_each(
     forbidding = -math.inf if options.maximize else math.inf
     empty = 0
     for k, cell in enumerate(map(str.strip, cells)):
-        if not cell or cell == options.forbidden:
+        if not cell or cell in options.forbidden:
             allowed[k] = False
             empty += not cell
             continue
@@ -205,24 +219,25 @@ def _parse_each(
         if value == forbidding:
             allowed[k] = False
         elif value is None or not math.isfinite(value):
-            raise FileError(f"{place(first + k)}: {_fault(cell, value, mark, options)}")
+            raise _fault(first + k, place, cell, value, mark, options)
         else:
             values[k] = value
     return Numbers(narrowest(values), allowed, empty)
 
 
-def _fault(cell: str, value: Number | None, mark: str, options: ReadOptions) -> str:
-    shown = quoted(cell)
+def _fault(
+    position: int, place: Place, cell: str, value: Number | None, mark: str, options: ReadOptions
+) -> FileError:
+    shown = f"{place(position)}: {quoted(cell)}"
     if value is None and is_number(cell):
-        return (
+        return FileError(
             f"{shown} is not a number where the decimal mark is '{mark}'; "
             "use one mark throughout, which --decimal can name"
         )
-    remedy = f"if it marks a forbidden pair, pass --forbidden {shown}"
     if value is not None and math.isinf(value):
         goal = "maximising" if options.maximize else "minimising"
-        return f"{shown} would be infinitely good when {goal}; {remedy}"
-    return f"{shown} is not a number; {remedy}"
+        return CellError(position, f"{shown} would be infinitely good when {goal}", cell)
+    return CellError(position, f"{shown} is not a number", cell)
 
 
 def _join(parts: list[Array]) -> Array:

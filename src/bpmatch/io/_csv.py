@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ._cells import SEP
-from ._grid import Grid, is_blank
+from ._grid import Grid, is_blank, is_text
 from ._input import lines_of
 from ._options import FileError, ReadOptions
 from ._spelling import is_number
@@ -21,7 +21,7 @@ _PADDING = re.compile(r"(?<=[,;])[ \t]+|[ \t]+(?=[,;])")
 _COMMENT = re.compile(r"#(?: |$)")
 
 
-def read_csv(text: str, options: ReadOptions) -> Grid:
+def read_csv(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     """The text's cells."""
     skip = min(options.skip_rows, len(text) + 1)
     delimiter = options.delimiter or ("\t" if options.format == "tsv" else None)
@@ -31,15 +31,41 @@ def read_csv(text: str, options: ReadOptions) -> Grid:
 
     rows: list[str] = []
     numbers: list[int] = []
+    comment = None
     remaining = enumerate(islice(lines_of(text), skip, None), skip + 1)
     for number, line in remaining:
         if _COMMENT.match(line) and (not rows or delimiter == " " or delimiter not in line):
+            comment = comment if rows else (number, line)
             continue
         row = _split(line, number, remaining, delimiter)
         if SEP in row or not is_blank(row):
             rows.append(row)
             numbers.append(number)
-    return Grid(rows, numbers, delimiter)
+    grid = Grid(rows, numbers, delimiter)
+    return _with_comment(grid, *comment, options, notes) if comment and rows else grid
+
+
+def _with_comment(
+    grid: Grid, number: int, line: str, options: ReadOptions, notes: list[str]
+) -> Grid:
+    """The comment above a table may be its header, as NumPy writes one, or a row such as "# 1"."""
+    bare = line[1:].strip(" ")
+    spaced = grid.delimiter == " "
+    cells = bare.split() if spaced else [cell.strip(' "') for cell in bare.split(grid.delimiter)]
+    below = grid.cells(0)
+    if len(cells) != len(below) or len(cells) < 2:
+        return grid
+    texts, next_texts = ([is_text(cell, options) for cell in row] for row in (cells, below))
+    prose = spaced or (", " in bare and any(" " in cell for cell in cells))
+    if next_texts[0] and not any(texts[1:] + next_texts[1:]):
+        cells[0] = f"# {cells[0]}".strip()
+    elif options.header or (all(texts[1:]) and not all(next_texts[1:]) and not prose):
+        notes.append(f"line {number} starts with '#', but is read as the header")
+        cells[0] = cells[0] or "#"
+    else:
+        notes.append(f"skipped line {number} as a comment, though it is as wide as the table")
+        return grid
+    return Grid([SEP.join(cells), *grid.rows], [number, *grid.lines], grid.delimiter)
 
 
 def _detect_delimiter(text: str, skip: int) -> str:
@@ -48,6 +74,11 @@ def _detect_delimiter(text: str, skip: int) -> str:
     sample = [_PADDING.sub("", _QUOTED.sub("q", start).strip(" ")) for start in starts]
     counts = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}
     most = max(counts.values())
+    # Lists within cells, such as "a;b;c", have a mark that the header lacks.
+    header = _QUOTED.sub("q", "".join(_sample(text, skip, r"\S", 1)))
+    commas = {line.count(",") for line in (header, *sample)}
+    if len(commas) == 1 and header.count(",") > 1 and not any(m in header for m in "\t;|"):
+        return ","
     if counts["\t"] and _aligned_by_eye(sample):
         return " "
     spaced = sum(" " in line for line in sample)
@@ -56,11 +87,11 @@ def _detect_delimiter(text: str, skip: int) -> str:
     return next((mark for mark, count in counts.items() if 2 * count > most), ",")
 
 
-def _sample(text: str, skip: int, pattern: str) -> list[str]:
+def _sample(text: str, skip: int, pattern: str, count: int = _SAMPLE_LINES) -> list[str]:
     """The starts of the first lines in which the pattern occurs."""
     lines = islice(lines_of(text), skip, None)
     starts = (line[:_SAMPLE_LENGTH] for line in lines if not _COMMENT.match(line))
-    return list(islice(filter(re.compile(pattern).search, starts), _SAMPLE_LINES))
+    return list(islice(filter(re.compile(pattern).search, starts), count))
 
 
 def _aligned_by_eye(sample: list[str]) -> bool:

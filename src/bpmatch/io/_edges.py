@@ -1,96 +1,200 @@
 """A table as an edge list: a row's name, a column's name and a cost on each line."""
 
 import re
-import unicodedata
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from .._base.types import Indices
-from .._costs import Costs
-from ._cells import SEP, decimal_mark, read_numbers
-from ._grid import Grid, is_text
-from ._options import FileError, ReadOptions, counted, quoted
+from ._grid import is_text
+from ._matrix import holds_ranks, read_block
+from ._names import is_incidental
+from ._options import FileError, counted, quoted, typed
 from ._pairs import Pairs, is_whole
+from ._ranks import priced
+from ._roles import Reading
+from ._table import Kind, Table
+from ._words import COST, ID, RANK, WHAT, WHO, folded, words
 
 _COST_HEADING = re.compile(
     r"(?:cost|weight|score|value|distance|price|profit|affinity|similarity)s?\b.*", re.IGNORECASE
 )
-_NODE_HEADING = re.compile(
-    r"(?:col|column|j|v|to|target|dst|dest|destination|right|task|job)(?:[ _]?id)?", re.IGNORECASE
-)
-_SAMPLE_ROWS = 100
 # From this many rows on, three columns are an unlikely shape for a matrix.
 _TALL = 12
 
 
-def is_edge_list(table: Grid, options: ReadOptions) -> bool:
-    """Whether the table lists pairs. Raises if its numbers could be read either way."""
-    if options.format in ("edges", "matrix"):
-        return options.format == "edges"
-    top = table.cells(0)
-    if len(top) != 3 or not top[0] or options.row_names is not None:
-        return False
-    priced = _COST_HEADING.fullmatch(top[2]) and not _COST_HEADING.fullmatch(top[1])
-    if priced and _NODE_HEADING.fullmatch(top[1]):
-        return True
-    body = table.below(_has_header(table, options))
-    sample = [body.cells(row)[1] for row in range(min(len(body), _SAMPLE_ROWS))]
-    if sample and all(is_text(cell, options) for cell in sample):
-        return True
-    firsts, seconds = body.column(0), body.column(1)
-    if priced and len(set(firsts)) < len(firsts) and all(map(is_whole, seconds)):
-        return True
-    if firsts and (priced or (len(body) > 3 and _could_be_pairs(firsts, seconds))):
+def find_edges(table: Table) -> list[int] | None:
+    """The columns of row, column and cost, if the table lists pairs. Raises if it only may."""
+    options, stated = table.options, table.options.format == "edges"
+    if not stated and (options.format == "matrix" or options.row_names is not None or table.names):
+        return None
+    cols = table.used or table.free
+    if stated and (table.used or len(cols) < 3) and len(cols) != 3:
         raise FileError(
-            f"{body.line(0)} and those after it could be 'row, column, cost' or a matrix of three "
-            "columns; pass --format edges or --format matrix"
+            f"{table.whole.line(0)} has {counted(len(cols), 'cell')} to read; "
+            "an edge list has row, column and cost"
+        )
+    in_order = len(cols) == 3 and (table.used or table.kinds[cols[2]] is not Kind.TEXT)
+    if in_order and (stated or (_has_corner(table, cols) and _are_triples(table, cols))):
+        return cols
+    if table.used:
+        return None
+    found = _among_others(table) if table.headed or stated else None
+    if stated and found is None:
+        raise FileError(f"name the row, the column and the cost, as in {_hint(table, cols[:3])}")
+    return found
+
+
+def _has_corner(table: Table, cols: list[int]) -> bool:
+    """Whether the first column can hold the rows of pairs: an index has no heading."""
+    if table.used:
+        return table.kinds[cols[1]] is Kind.TEXT or COST.occurs_in(table.heading(cols[2]))
+    return bool(table.top[cols[0]])
+
+
+def _are_triples(table: Table, cols: list[int]) -> bool:
+    _, second, third = (table.top[col] for col in cols)
+    cost = _COST_HEADING.fullmatch(third) and not _COST_HEADING.fullmatch(second)
+    if cost and _names_nodes(second):
+        return True
+    sample = table.sample[cols[1]]
+    if sample and all(is_text(cell, table.options) for cell in sample):
+        return table.kinds[cols[1]] is not Kind.CLOCK or table.kinds[cols[2]] is not Kind.CLOCK
+    if cols[1] in table.identifiers:
+        return True
+    if not cost and not all(map(is_whole, (*sample, *table.sample[cols[0]]))):
+        return False
+    firsts, seconds = table.column(cols[0]), table.column(cols[1])
+    if cost and len(set(firsts)) < len(firsts) and all(map(is_whole, seconds)):
+        return True
+    numbered = len(firsts) > 3 and not holds_ranks(table, cols) and _could_be_pairs(firsts, seconds)
+    if firsts and (cost or numbered):
+        raise FileError(
+            f"{table.body.line(0)} and those after it could be 'row, column, cost' or a matrix of "
+            "three columns; pass --format edges or --format matrix"
         )
     return False
 
 
-def read_edges(table: Grid, options: ReadOptions, notes: list[str]) -> tuple[Costs, int]:
-    """The costs, and the number of empty cells among them."""
-    if (width := table.rows[0].count(SEP) + 1) != 3:
-        raise FileError(
-            f"{table.line(0)} has {counted(width, 'cell')}; an edge list has row, column and cost"
-        )
-    body = table.below(_has_header(table, options))
-    if not body.rows:
-        raise FileError(f"{table.line(0)}: there is a header but no pairs")
-    (row_names, rows), (col_names, cols) = _nodes(body, 0), _nodes(body, 1)
-    notes += filter(None, map(_lookalikes, (row_names, col_names)))
-    cells = body.column(2)
-
-    def place(row: int) -> str:
-        return body.place(row, 2)
-
-    mark = decimal_mark(cells, place, options, table.delimiter, notes)
-    pairs = Pairs(rows, cols, read_numbers(cells, place, options, mark), body.lines)
-    shape, labels = (len(row_names), len(col_names)), (row_names, col_names)
-    return pairs.sparse(shape, labels, options.duplicates, options.maximize), pairs.costs.empty
+def _names_nodes(heading: str) -> bool:
+    found = [word for word in words(heading) if word not in ID]
+    return len(found) == 1 and (found[0] in WHO or found[0] in WHAT)
 
 
-def _has_header(table: Grid, options: ReadOptions) -> bool:
-    if options.header is not None:
-        return options.header
-    top = table.cells(0)
-    if not all(is_text(cell, options) for cell in top):
-        return False
-    # A first pair with a mistyped cost is no header: its names come up again, or it has digits.
-    body = table.below(1)
-    return bool(_COST_HEADING.fullmatch(top[2])) or not (
-        top[0] in body.column(0) or top[1] in body.column(1) or top[2][0].isdigit()
+def _among_others(table: Table) -> list[int] | None:
+    """The three columns, in a table that has more or has them in another order."""
+    numbers = table.of_kind(Kind.NUMBER, Kind.CLOCK, Kind.RANK)
+    keys = [col for col in table.of_kind(Kind.TEXT) if table.heading(col) or not table.headed]
+    keys += [
+        col
+        for col in table.near_edge(numbers)
+        if _names_nodes(table.heading(col)) and all(map(is_whole, table.sample[col]))
+    ][: 3 if len(numbers) <= 6 else 0]
+    keys = [col for col in sorted(keys) if all(table.sample[col])]
+    if len(plain := [col for col in keys if not is_incidental(table, col)]) >= 2:
+        keys = plain
+    numbers = [col for col in numbers if col not in keys]
+    if len(keys) < 2 or not numbers:
+        return None
+    repeating = [col for col in keys if len(set(table.column(col))) < len(table.body)]
+    called = [col for col in table.near_edge(numbers) if COST.occurs_in(table.heading(col))]
+    if len(numbers) > 1 and len(repeating) < len(keys):
+        # Some column names each row, so this is a matrix unless the headings say otherwise.
+        nodes = [col for col in keys if _names_nodes(table.heading(col))]
+        both = all(any(side.occurs_in(table.heading(c)) for c in nodes) for side in (WHO, WHAT))
+        listed = (both and called) or (len(repeating) > 1 and len(called) == 1)
+        if not listed and table.options.format != "edges":
+            return None
+    count, keys = len(keys), _two_sides(table, keys, repeating)
+    costs = numbers if len(numbers) == 1 else called
+    if len(keys) == 2 and len(costs) == 1:
+        return keys + costs
+    if not costs and table.options.format != "edges" and len(numbers) > 3:
+        return None
+    hint = _hint(table, keys[:2] + (costs or numbers)[:1])
+    raise FileError(
+        "the table seems to list pairs, but several columns could be their names or costs; "
+        f"pass the row, the column and the cost, as in {hint}"
+        + ", or --format matrix"
+        * (len(repeating) < count)
     )
+
+
+def _two_sides(table: Table, keys: list[int], repeating: list[int]) -> list[int]:
+    """The keys, less those that count the lines or say the same as another."""
+    if len(keys) > 2 and len(repeating) >= 2:
+        keys = repeating
+    if 2 < len(keys) <= 8 and repeating:
+        classes: dict[bytes, int] = {}
+        for col in sorted(keys, key=lambda col: col in table.identifiers):
+            seen: dict[str, int] = {}
+            codes = np.array([seen.setdefault(cell, len(seen)) for cell in table.column(col)])
+            classes.setdefault(codes.tobytes(), col)
+        keys = sorted(classes.values()) if len(classes) > 1 else keys
+    nodes = [col for col in keys if _names_nodes(table.heading(col))]
+    return nodes if len(nodes) == 2 else keys
+
+
+def _hint(table: Table, cols: list[int]) -> str:
+    return f"--format edges {table.flags('--use', cols)}"
+
+
+def read_edges(table: Table, cols: list[int]) -> Reading:
+    """The pairs in these three columns."""
+    options, (first, second, third) = table.options, cols
+    for col in first, second:
+        if options.ignore:
+            table.take_rows(table.column(col))
+    if not table.body.rows:
+        raise FileError(f"{table.whole.line(0)}: there is a header but no pairs")
+    last = table.body.cells(len(table.body) - 1)
+    if table.seems_summary(len(table.body) - 1) and not (last[first] and last[second]):
+        table.drop_rows({len(table.body) - 1: next(filter(None, last))}, "a total, and no pair")
+    (row_names, rows), (col_names, ends) = _nodes(table, first), _nodes(table, second)
+    table.notes += filter(None, map(_lookalikes, (row_names, col_names)))
+    shape, labels = (len(row_names), len(col_names)), (row_names, col_names)
+
+    ranked = options.rank_costs is not None or table.kinds[third] is Kind.RANK
+    if ranked:
+        numbers, ranks = priced(table, [third])
+    else:
+        numbers = ranks = read_block(table, [third]).numbers
+        whole = numbers.values.dtype.kind == "i" and (numbers.values[numbers.allowed] > 0).all()
+        ranked = bool(whole) and RANK.covers(table.heading(third)) and not options.maximize
+    pairs = Pairs(rows, ends, numbers, table.body.lines)
+    costs = pairs.sparse(shape, labels, options.duplicates, options.maximize)
+    asides: dict[tuple[str, int], Sequence[str]] = {
+        (aside.name, aside.side): _by_node(table, col, (rows, ends)[aside.side], labels[aside.side])
+        for aside, col in table.aside_columns.items()
+    }
+    table.names = [first, second]
+    table.free = [col for col in table.free if col not in table.names]
+    for col in sorted(table.identifiers.intersection(table.free)):
+        table.leave_out(col, "identifiers")
+    by_rank = pairs._replace(costs=ranks).sparse(shape, None, "best", False) if ranked else None
+    return Reading(costs, table.roles("edges", [third]), numbers.empty, asides, by_rank)
+
+
+def _by_node(table: Table, col: int, nodes: Indices, names: list[Hashable]) -> list[str]:
+    """The column's one value for each node, which any of the node's lines may give."""
+    cells = [""] * len(names)
+    for row, (node, cell) in enumerate(zip(nodes.tolist(), table.column(col), strict=True)):
+        if cell and cells[node] not in ("", cell):
+            raise FileError(
+                f"{table.body.place(row, col)}: {quoted(names[node])} has {quoted(cell)} here, "
+                f"and {quoted(cells[node])} above"
+            )
+        cells[node] = cell or cells[node]
+    return cells
 
 
 def _could_be_pairs(firsts: list[str], seconds: list[str]) -> bool:
     """Whether these are distinct pairs of node numbers, as few matrices' columns would be."""
-    if not all(map(is_whole, firsts + seconds)):
+    if not all(map(is_whole, {*firsts, *seconds})):
         return False
     if len(set(zip(firsts, seconds, strict=True))) < len(firsts):
         return False
-    sides = [set(map(int, cells)) for cells in (firsts, seconds)]
+    sides = [set(map(int, set(cells))) for cells in (firsts, seconds)]
     if any(len(ids) == len(firsts) for ids in sides):
         return False
     gapless = all(max(ids) - min(ids) < len(ids) for ids in sides)
@@ -101,17 +205,20 @@ def _lookalikes(names: list[Hashable]) -> str | None:
     """A note on the first two names that may be one name typed in two ways."""
     seen: dict[str, Hashable] = {}
     for name in names:
-        key = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".").split())
-        if seen.setdefault(key, name) != name:
-            return f"{quoted(seen[key])} and {quoted(name)} are taken as different names"
+        if seen.setdefault(folded(name).rstrip(". "), name) != name:
+            other = seen[folded(name).rstrip(". ")]
+            return f"{quoted(other)} and {quoted(name)} are taken as different names"
     return None
 
 
-def _nodes(body: Grid, col: int) -> tuple[list[Hashable], Indices]:
+def _nodes(table: Table, col: int) -> tuple[list[Hashable], Indices]:
     """One side's names, in order of appearance or of number, and each line's node."""
-    cells = body.column(col)
+    cells = table.column(col)
     if "" in cells:
-        raise FileError(f"{body.place(cells.index(''), col)}: the name is missing")
+        line = table.body.line(row := cells.index(""))
+        raise FileError(
+            f"{table.body.place(row, col)}: the name is missing; --ignore {typed(line)} skips it"
+        )
     distinct = list(dict.fromkeys(cells))
     numbered = all(is_whole(name) and str(int(name)) == name for name in distinct)
     if numbered:

@@ -1,13 +1,10 @@
 """From a path or stream to bytes, and from bytes to text. Every text format starts here."""
 
 import codecs
-import gzip
 import io
 import os
 import re
 import warnings
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, TypeAlias
@@ -20,7 +17,7 @@ from ._output import FilePath, printable
 Source: TypeAlias = FilePath | IO[bytes]
 
 _LONG_TEXT, _PIECE = 2000, 2**16  # characters; a piece stays in the cache
-_STEP_BYTES = 2**20
+STEP_BYTES = 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -32,7 +29,7 @@ _MARKS = (
 )
 # What other code pages look like when taken for Windows-1252: runs of accented letters, symbols
 # that touch a letter, and rare letters in the wrong case.
-_NOT_WESTERN = re.compile(
+_NOT_WESTERN = (
     r"[À-ÿ]{4}|[¡-ÿ]{5}|[\ufffdƒ†‡ˆ‰˜¤¦¨¬¯¸]|[a-z][ŠŽŒŸ]|[A-Za-z][‚„‹›¡¢£¥§©±¶¹³¼½¾¿][a-z]"
 )
 
@@ -76,55 +73,21 @@ def read_bytes(source: Source, options: ReadOptions) -> bytes:
             data = file.read(size) if size else _drain(file, options)
     else:
         data = _drain(source, options)
-    return _gunzip(data, options) if data.startswith(_GZIP_MAGIC) else data
+    if data.startswith(_GZIP_MAGIC):
+        from ._archives import gunzip
+
+        return gunzip(data, options)
+    return data
 
 
 def _drain(file: IO[bytes], options: ReadOptions) -> bytes:
     content = io.BytesIO()
-    while step := file.read(_STEP_BYTES):  # ends at the limit, if the stream never does
+    while step := file.read(STEP_BYTES):  # ends at the limit, if the stream never does
         if isinstance(step, str):
             raise TypeError("an open file must be in binary mode")
         content.write(step)
         options.check_bytes(content.tell(), "the stream holds")
     return content.getvalue()
-
-
-def _gunzip(data: bytes, options: ReadOptions) -> bytes:
-    """Measures before it keeps anything, so that refusing takes little memory."""
-    try:
-        with gzip.open(io.BytesIO(data)) as file:
-            while file.read(_STEP_BYTES):
-                options.check_bytes(file.tell(), "the gzip file unpacks to")
-            size = file.tell()
-            file.seek(0)
-            return file.read(size)
-    except (OSError, EOFError, zlib.error) as error:
-        raise FileError(f"the gzip file is damaged or cut short ({error})") from error
-
-
-def open_zip(data: bytes, options: ReadOptions) -> zipfile.ZipFile:
-    """The archive, if it unpacks to no more than the limit."""
-    with damaged_if_raising("xlsx or npz"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        members = archive.infolist()
-        options.check_bytes(sum(member.file_size for member in members), "the archive unpacks to")
-        # A member may understate its size. Read in steps, it then fails its checksum at once;
-        # read whole, or packed by another method, it would be unpacked in full first.
-        for member in members:
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise FileError("the archive is packed by a method other than deflate")
-            _check_member(archive, member)
-    return archive
-
-
-def _check_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
-    declared = member.file_size
-    member.file_size += 1  # so that one byte too many shows
-    with archive.open(member) as file:
-        size = sum(map(len, iter(lambda: file.read(_STEP_BYTES), b"")))
-    member.file_size = declared
-    if size != declared:
-        raise FileError("the archive misstates the size of its content")
 
 
 def decode(data: bytes, options: ReadOptions, notes: list[str]) -> str:
@@ -170,7 +133,7 @@ def _decode_legacy(data: bytes, first_bad: int, notes: list[str]) -> str:
     text = data.decode("cp1252", "replace")
     if "\0" in text:
         return text  # refused as binary by the caller
-    strange = _NOT_WESTERN.search(text)
+    strange = re.search(_NOT_WESTERN, text)
     if strange or not data[:first_bad].isascii():
         raise FileError(
             f"line {_line_at(text, strange.start() if strange else first_bad)} is neither UTF-8 "

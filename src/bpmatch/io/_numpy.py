@@ -10,19 +10,11 @@ from typing import IO, Any, Literal
 import numpy as np
 
 from .._base.types import Array
+from .._costs.scipy_input import diagonals_with_zeros
 from ._input import damaged_if_raising
-from ._options import FileError, ReadOptions, quoted
+from ._options import FileError, ReadOptions, counted, quoted, typed
 from ._output import FilePath
-
-NPY_MAGIC = b"\x93NUMPY"
-
-
-def is_npy_file(path: FilePath) -> bool:
-    """Whether this is a .npy file that can be mapped, which a pipe cannot."""
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return file.read(len(NPY_MAGIC)) == NPY_MAGIC
+from ._spelling import is_number
 
 
 def map_npy(path: FilePath, options: ReadOptions) -> Array:
@@ -40,19 +32,43 @@ def read_npy(data: bytes, options: ReadOptions) -> Array:
         return _checked(_array(data), options)
 
 
-def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Any:
+def read_npz(archive: zipfile.ZipFile, options: ReadOptions, notes: list[str]) -> Any:
     """The archive's sparse matrix, its only array, or the array that `sheet` names."""
     with damaged_if_raising(".npz"):
         names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
         if not names:
+            if "mimetype" in archive.namelist():
+                raise FileError("OpenDocument is not a supported format; save it as .xlsx or CSV")
             raise FileError("the archive is neither an xlsx workbook nor an npz file; unpack it")
         if {"format", "shape", "data"} <= set(names):
-            return _sparse({name: _array(archive.read(f"{name}.npy")) for name in names}, options)
+            arrays = {name: _array(archive.read(f"{name}.npy")) for name in names}
+            return _unpadded(_sparse(arrays, options), options, notes)
         chosen = options.sheet or (names[0] if len(names) == 1 else None)
         if chosen not in names:
             listed = ", ".join(map(quoted, names[:10]))
             raise FileError(f"the archive holds the arrays {listed}; --sheet picks one")
         return _checked(_array(archive.read(f"{chosen}.npy")), options)
+
+
+def without_marked(content: Any, options: ReadOptions) -> Any:
+    """An array or sparse matrix in which the values that `forbidden` names are not allowed."""
+    for mark in options.forbidden:
+        if not is_number(mark):
+            raise FileError(f"the file holds numbers, so --forbidden {typed(mark)} marks nothing")
+    dense = isinstance(content, np.ndarray)
+    if not dense:
+        content = content.tocoo()
+        content.sum_duplicates()
+    values = content if dense else content.data
+    marked = np.zeros(values.shape, bool)
+    for value in options.forbidden_values:
+        value = value if isinstance(value, int) and values.dtype.kind != "f" else float(value)
+        with np.errstate(over="ignore"):
+            marked |= np.isnan(values) if value != value else values == value
+    if dense:
+        return np.ma.masked_array(values, marked) if marked.any() else content
+    kept = tuple(axis[~marked] for axis in content.coords)
+    return type(content)((values[~marked], kept), shape=content.shape)
 
 
 def _header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], Literal["C", "F"], np.dtype[Any]]:
@@ -84,6 +100,19 @@ def _checked(array: Array, options: ReadOptions) -> Array:
     if array.dtype.kind not in "biuf":
         raise FileError(f"the array holds {array.dtype}, not real numbers")
     return array
+
+
+def _unpadded(matrix: Any, options: ReadOptions, notes: list[str]) -> Any:
+    """Diagonals and blocks as a list of all that they store, of which the zeros may be padding."""
+    if matrix.format not in ("dia", "bsr"):
+        return matrix
+    listed = diagonals_with_zeros(matrix) if matrix.format == "dia" else matrix.tocoo()
+    if (zeros := np.count_nonzero(listed.data == 0)) and 0 not in options.forbidden_values:
+        notes.append(
+            f"{counted(int(zeros), 'stored zero')} may be padding, but each is read as a pair; "
+            "--forbidden 0 forbids them"
+        )
+    return listed
 
 
 def _sparse(arrays: dict[str, Array], options: ReadOptions) -> Any:

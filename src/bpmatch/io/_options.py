@@ -1,7 +1,14 @@
 """How a file is to be read, and the error for one that cannot be."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import Literal, TypeAlias, get_args
+
+from .._base.types import Number
+from ._spelling import parse_number
 
 Format: TypeAlias = Literal[
     "csv",
@@ -9,6 +16,7 @@ Format: TypeAlias = Literal[
     "xlsx",
     "matrix",
     "edges",
+    "choices",
     "npy",
     "npz",
     "mtx",
@@ -55,12 +63,26 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    forbidden: str | None = None
+    names: str | None = None
+    use: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    rank_costs: tuple[Number, ...] | None = None
+    forbidden: tuple[str, ...] = ()
     duplicates: Duplicates | None = None
     max_bytes: int = MAX_BYTES
     max_rows: int = MAX_ROWS
 
     def __post_init__(self) -> None:
+        for name in ("use", "ignore", "forbidden"):
+            given = getattr(self, name)
+            many = (
+                [] if given is None else [given] if isinstance(given, str | int | float) else given
+            )
+            object.__setattr__(self, name, tuple(str(item).strip() for item in many))
+        if self.names is not None:
+            object.__setattr__(self, "names", str(self.names))
+        if self.rank_costs is not None:
+            object.__setattr__(self, "rank_costs", _rank_costs(self.rank_costs, self.exact))
         for name, choices in (
             ("format", get_args(Format)),
             ("duplicates", get_args(Duplicates)),
@@ -74,6 +96,20 @@ class ReadOptions:
         for name in ("skip_rows", "max_bytes", "max_rows"):
             if getattr(self, name) < 0:
                 raise ValueError(f"{name} must be zero or more, not {getattr(self, name)}")
+
+    @cached_property
+    def forbidden_values(self) -> tuple[Number, ...]:
+        """The numbers among the marks, which forbid however a cell spells them."""
+        found = (_number(mark, self.decimal or ".", self.exact) for mark in self.forbidden)
+        return tuple(value for value in found if value is not None)
+
+    def forbids(self, cell: str) -> bool:
+        """Whether a trimmed cell is empty or a mark."""
+        if not cell or cell in self.forbidden:
+            return True
+        return (
+            bool(self.forbidden_values) and _number(cell, ".", self.exact) in self.forbidden_values
+        )
 
     def check_bytes(self, size: int, subject: str) -> None:
         """Refuses a size past the limit."""
@@ -89,6 +125,34 @@ class ReadOptions:
                 f"{subject} {count:,} {noun}, more than the limit of {self.max_rows:,}; "
                 "--max-rows raises it"
             )
+
+
+def _number(text: str, mark: str, exact: bool) -> Number | None:
+    try:
+        return parse_number(text, mark, exact=exact)
+    except OverflowError:
+        return None
+
+
+def _rank_costs(given: str | Sequence[Number], exact: bool) -> tuple[Number, ...]:
+    items = given.split(",") if isinstance(given, str) else list(given)
+    found = [i if isinstance(i, Fraction) else _number(str(i).strip(), ".", exact) for i in items]
+    costs = tuple(cost for cost in found if cost is not None and math.isfinite(cost))
+    if not costs or len(costs) < len(found):
+        raise ValueError(f"--rank-costs takes finite numbers, such as 0,1,10, not {quoted(given)}")
+    return costs
+
+
+def typed(name: str) -> str:
+    """A name as it would be typed after a flag, in full and harmless to a shell."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+    return "'" + text.replace("'", "'\\''") + "'"
+
+
+def listed(names: Sequence[object], most: int = 6) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
 
 
 def quoted(text: object) -> str:

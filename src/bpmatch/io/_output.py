@@ -1,10 +1,8 @@
 """Writing files whole or not at all, and names that stay text."""
 
-import gzip
 import io
 import os
-import secrets
-import shutil
+import stat
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +20,12 @@ def extension(path: FilePath) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
+def check_result_name(path: FilePath) -> None:
+    """Refuses a name whose extension picks no format."""
+    if extension(path) not in (".csv", ".json") and not str(path).lower().endswith(".xlsx"):
+        raise ValueError(f"{path}: the name must end in .xlsx, .csv or .json")
+
+
 @contextmanager
 def replacing(path: FilePath) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
@@ -30,11 +34,11 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
             yield file
         return
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".bpmatch-{secrets.token_hex(8)}.tmp")
+    draft = target.with_name(f".bpmatch-{os.urandom(8).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
             if target.exists():
-                shutil.copymode(target, draft)
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -51,6 +55,8 @@ def replacing_text(path: FilePath) -> Iterator[IO[str]]:
     """`replacing` for UTF-8 text, which is compressed if the name ends in .gz."""
     with replacing(path) as file:
         if os.fspath(path).lower().endswith(".gz"):
+            import gzip
+
             with gzip.open(file, "wt", encoding="utf-8", newline="") as packed:
                 yield packed
         else:

@@ -1,42 +1,42 @@
 """Finding a file's format, and reading costs or points from it."""
 
 import os
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from .._base.types import Array
 from .._costs import Costs, as_costs
 from ._csv import read_csv
-from ._dimacs import is_dimacs, read_dimacs
-from ._edges import is_edge_list, read_edges
-from ._grid import Grid, find_table
-from ._input import Source, decode, naming, open_zip, read_bytes
-from ._matrix import read_matrix
-from ._matrix_market import is_matrix_market, read_matrix_market
-from ._numpy import NPY_MAGIC, is_npy_file, map_npy, read_npy, read_npz
+from ._grid import Grid
+from ._input import Source, decode, naming, read_bytes
+from ._layouts import read_table
 from ._options import FileError, ReadOptions
-from ._orlib import is_orlib, read_orlib
 from ._output import extension
-from ._xlsx import read_xlsx
+from ._roles import Roles
+from ._table import Aside, Table, check_found
 
+# The other formats' modules are imported when they are needed, so that a command starts quickly.
+NPY_MAGIC = b"\x93NUMPY"
 _ZIP_MAGIC = b"PK\x03\x04"
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as plain .xlsx or CSV",
     b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or use gzip",
+    b"PAR1": "Parquet, which is not a supported format; save the table as CSV",
     b"%PDF": "a PDF; save the table as .xlsx or CSV",
     b"\x80\x04\x95": "a pickle, which is never loaded; save the array with numpy.save",
     b"\x80\x05\x95": "a pickle, which is never loaded; save the array with numpy.save",
 }
-_TEXT_FORMATS = {
-    "mtx": (is_matrix_market, read_matrix_market),
-    "dimacs": (is_dimacs, read_dimacs),
-    "orlib": (is_orlib, read_orlib),
+_UNSUPPORTED = {
+    "TSPLIB": r"(?:(?:NAME|TYPE|COMMENT|DIMENSION) ?:.*\n\s*){2}",
+    "PrefLib": r"# (?:FILE NAME|TITLE):.*\n(?:#.*\n)*?# (?:DATA TYPE|NUMBER ALTERNATIVES):",
+    "JSON": r'\{\s*"[^"]*"\s*:|\[\s*[\[{]',
+    "XML or HTML": r"<(?:\?xml|!DOCTYPE|!doctype|html|table)",
 }
+_PREFLIB = (".soc", ".soi", ".toc", ".toi", ".cat", ".wmd")
+_LAYOUTS = ("matrix", "edges", "choices")
 _EXTENSIONS = {".npy": "npy", ".npz": "npz", ".xlsx": "xlsx", ".mtx": "mtx", ".asn": "dimacs"}
 
 
@@ -55,6 +55,9 @@ class CostFile:
         How many pairs are forbidden by an empty cell.
     notes : tuple of str
         What the reader skipped or assumed, for a person to look over.
+    tables : tuple
+        For a table, one record of how it was read: its `layout`, and the columns that gave the
+        `names`, were `used`, or were `left_out`, as rows can be too.
 
     Examples
     --------
@@ -69,6 +72,10 @@ class CostFile:
     format: str
     empty_cells: int = 0
     notes: tuple[str, ...] = ()
+    tables: tuple[Roles | None, ...] = ()
+    _ranks: Costs | None = field(default=None, repr=False)
+    _metric: str | None = field(default=None, repr=False)
+    _asides: Mapping[tuple[str, int], Sequence[str]] = field(default_factory=dict, repr=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -101,7 +108,7 @@ def read_costs(source: Source, **options: Any) -> CostFile:
         Read decimals as the fractions that they spell, not as the nearest floats.
     format : str, optional
         "csv", "tsv", "xlsx", "npy", "npz", "mtx", "dimacs", "orlib", "orlib-dense" or
-        "orlib-sparse"; or "matrix" or "edges" for the layout of a table.
+        "orlib-sparse"; or "matrix", "edges" or "choices" for the layout of a table.
     header, row_names : bool, optional
         Whether the first row names the columns, and whether the first column names the rows.
     skip_rows : int
@@ -110,8 +117,16 @@ def read_costs(source: Source, **options: Any) -> CostFile:
         The character between cells, the decimal mark ("." or ","), and the text encoding.
     sheet : str, optional
         The worksheet, or the array of an .npz file.
-    forbidden : str, optional
-        Text that forbids a pair, as an empty cell does.
+    names : str, optional
+        The column that names the rows.
+    use : str or list of str, optional
+        The only columns to read: costs or choices; for an edge list, row, column and cost.
+    ignore : str or list of str, optional
+        Columns or rows to leave out.
+    rank_costs : list of numbers, optional
+        The costs of a first choice, a second and so on. By default, 1, 2, 3 and so on.
+    forbidden : str, number or a list of them, optional
+        What forbids a pair, as an empty cell does.
     duplicates : {"best", "sum"}, optional
         What a pair that is listed twice costs.
     max_bytes, max_rows : int
@@ -134,60 +149,54 @@ def read_costs(source: Source, **options: Any) -> CostFile:
     >>> bpmatch.solve(file.costs).pairs
     [('Ann', 'drive'), ('Bo', 'cook')]
     """
-    settings = ReadOptions(**options)
+    return read_file(source, ReadOptions(**options))
+
+
+def read_file(source: Source, options: ReadOptions, asides: Sequence[Aside] = ()) -> CostFile:
+    """`read_costs`, which also takes the rows and columns that `asides` names out of a table."""
     notes: list[str] = []
-    empty = 0
     with naming(source):
-        kind, content = load(source, settings, notes)
-        if isinstance(content, Grid):
-            table = find_table(content, settings, notes)
-            if is_edge_list(table, settings):
-                kind = "edges"
-                costs, empty = read_edges(table, settings, notes)
-            else:
-                matrix = read_matrix(table, settings, notes)
-                empty = matrix.numbers.empty
-                costs = matrix.numbers.matrix(
-                    matrix.shape, matrix.labels, maximize=settings.maximize
-                )
-        else:
-            costs = _as_costs(content, settings)
-    return CostFile(costs=costs, format=kind, empty_cells=empty, notes=tuple(notes))
-
-
-def read_array(
-    source: Source, options: ReadOptions, notes: list[str]
-) -> tuple[Array, list[str] | None]:
-    """A full table of numbers, such as points, and the names of its rows if it has them."""
-    with naming(source):
-        _, content = load(source, replace(options, format=options.format or "matrix"), notes)
-        if isinstance(content, np.ndarray):
-            return (content[:, None] if content.ndim == 1 else content), None
+        kind, content = load(source, options, notes)
         if not isinstance(content, Grid):
-            raise FileError("expected a table or a dense array")
-        matrix = read_matrix(find_table(content, options, notes), options, notes)
-        if not matrix.numbers.allowed.all():
-            position = int(matrix.numbers.allowed.argmin())
-            raise FileError(f"{matrix.place(position)}: a finite number is needed")
-        return matrix.numbers.values.reshape(matrix.shape), matrix.row_names
+            check_found(options, [])
+            if options.format == "choices" or options.rank_costs:
+                raise FileError("ranked choices need a table: CSV, TSV or xlsx")
+            if options.forbidden and not isinstance(content, Costs):
+                from ._numpy import without_marked
+
+                content = without_marked(content, options)
+            return CostFile(costs=_as_costs(content, options), format=kind, notes=tuple(notes))
+        table = Table(content, options, notes, asides)
+        del content
+        check_found(options, [table], early=True)
+        reading = read_table(table)
+        check_found(options, [table])
+    return CostFile(
+        costs=reading.costs,
+        format="edges" if reading.roles.layout == "edges" else kind,
+        empty_cells=reading.empty,
+        notes=tuple(dict.fromkeys(notes)),
+        tables=(reading.roles,),
+        _ranks=reading.ranks,
+        _asides=reading.asides,
+    )
 
 
 def load(source: Source, options: ReadOptions, notes: list[str]) -> tuple[str, Any]:
     """The format's name, and the content as a Grid, an array or Costs."""
     suffix = ""
+    stated = None if options.format in (None, *_LAYOUTS) else str(options.format)
     if isinstance(source, str | os.PathLike):
-        if options.format in (None, "npy", "matrix") and is_npy_file(source):
+        if stated in (None, "npy") and _is_npy_file(source):
+            from ._numpy import map_npy
+
             return "npy", map_npy(source, options)
         suffix = extension(source)
     data = read_bytes(source, options)
-    stated = None if options.format in (None, "matrix", "edges") else str(options.format)
-    if stated == "npy" or (not stated and data.startswith(NPY_MAGIC)):
-        return "npy", read_npy(data, options)
-    if stated in ("npz", "xlsx") or (not stated and data.startswith(_ZIP_MAGIC)):
-        with open_zip(data, options) as archive:
-            if stated == "xlsx" or (not stated and "[Content_Types].xml" in archive.namelist()):
-                return "xlsx", read_xlsx(data, options)
-            return "npz", read_npz(archive, options)
+    if stated in ("npy", "npz", "xlsx") or (
+        not stated and data.startswith((NPY_MAGIC, _ZIP_MAGIC))
+    ):
+        return _load_binary(data, stated, options, notes)
     for magic, what in _UNREAD.items():
         if data.startswith(magic):
             raise FileError(f"the file is {what}")
@@ -196,24 +205,68 @@ def load(source: Source, options: ReadOptions, notes: list[str]) -> tuple[str, A
     del data
     if not text or text.isspace():
         raise FileError("the file is empty")
-    kind = (stated or _text_format(text, suffix, options)).partition("-")[0]
-    if kind in _TEXT_FORMATS:
-        return kind, _TEXT_FORMATS[kind][1](text, options)
-    return "csv", read_csv(text, options)
+    if not (stated or options.delimiter or options.skip_rows):
+        _refuse_unsupported(text[:2000].lstrip(), suffix)
+    # No other format has a comma in its first line, but for a comment.
+    plain = re.match(r"\s*[^\s%c].*,", text[:2000]) and suffix not in _EXTENSIONS
+    if stated in ("csv", "tsv") or (not stated and plain and not options.skip_rows):
+        return "csv", read_csv(text, options, notes)
+    return _load_text(text, stated, suffix, options, notes)
 
 
-def _text_format(text: str, suffix: str, options: ReadOptions) -> str:
-    if options.format or options.delimiter:
-        return "csv"
-    body = text.split("\n", options.skip_rows)[-1]
-    for kind, (recognises, _) in _TEXT_FORMATS.items():
+def _is_npy_file(path: str | os.PathLike[str]) -> bool:
+    """Whether this is a .npy file that can be mapped, which a pipe cannot."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return file.read(len(NPY_MAGIC)) == NPY_MAGIC
+
+
+def _load_binary(
+    data: bytes, stated: str | None, options: ReadOptions, notes: list[str]
+) -> tuple[str, Any]:
+    from ._archives import open_zip
+    from ._numpy import read_npy, read_npz
+    from ._xlsx import read_xlsx
+
+    if stated == "npy" or (not stated and data.startswith(NPY_MAGIC)):
+        return "npy", read_npy(data, options)
+    with open_zip(data, options) as archive:
+        if stated == "xlsx" or (not stated and "[Content_Types].xml" in archive.namelist()):
+            return "xlsx", read_xlsx(data, options, notes)
+        return "npz", read_npz(archive, options, notes)
+
+
+def _refuse_unsupported(start: str, suffix: str) -> None:
+    for name, pattern in _UNSUPPORTED.items():
+        if (name == "PrefLib" and suffix in _PREFLIB) or re.match(pattern, start):
+            raise FileError(f"{name} is not a supported format; save the table as CSV or .xlsx")
+
+
+def _load_text(
+    text: str, stated: str | None, suffix: str, options: ReadOptions, notes: list[str]
+) -> tuple[str, Any]:
+    from ._dimacs import is_dimacs, read_dimacs
+    from ._matrix_market import is_matrix_market, read_matrix_market
+    from ._orlib import is_orlib, read_orlib
+
+    formats = {
+        "mtx": (is_matrix_market, read_matrix_market),
+        "dimacs": (is_dimacs, read_dimacs),
+        "orlib": (is_orlib, read_orlib),
+    }
+    kind = (stated or "csv").partition("-")[0]
+    if not (options.format or options.delimiter):
+        body = text.split("\n", options.skip_rows)[-1]
         # A column of numbers can pass for OR-Library's format, so there the name counts.
-        if not (kind == "orlib" and suffix in (".csv", ".tsv")) and recognises(body):
-            return kind
-    expected = _EXTENSIONS.get(suffix, "csv")
-    if expected in ("npy", "npz", "xlsx"):
-        raise FileError(f"the file is text, not {expected}; pass --format csv if it is a table")
-    return expected
+        possible = [name for name in formats if name != "orlib" or suffix not in (".csv", ".tsv")]
+        found = (name for name in possible if formats[name][0](body))
+        kind = next(found, _EXTENSIONS.get(suffix, "csv"))
+        if kind in ("npy", "npz", "xlsx"):
+            raise FileError(f"the file is text, not {kind}; pass --format csv if it is a table")
+    if kind in formats:
+        return kind, formats[kind][1](text, options)
+    return "csv", read_csv(text, options, notes)
 
 
 def _as_costs(content: Any, options: ReadOptions) -> Costs:

@@ -10,8 +10,8 @@ from .._base.types import Indices
 from .._costs import Costs
 from .._result import Result
 from ._cells import Numbers, decimal_mark, read_numbers
-from ._csv import read_csv
-from ._grid import Grid, find_table
+from ._grid import Grid
+from ._headers import find_table
 from ._options import FileError, ReadOptions, quoted
 from ._output import inert
 from ._spelling import spell_number
@@ -51,10 +51,12 @@ def write_pairs(file: IO[str], results: Sequence[Result]) -> None:
         write_rows(file, [*_HEADER, "rank"], ranked)
 
 
-def read_pairs(text: str, costs: Costs, options: ReadOptions) -> ListedPairs:
-    """The pairs that the text lists, as indices into these costs. The header is optional."""
-    table = find_table(read_csv(text, options), options, [])
+def read_pairs(grid: Grid, costs: Costs, options: ReadOptions) -> ListedPairs:
+    """The pairs that the grid lists, as indices into these costs. The header is optional."""
+    table = find_table(grid, options, [])
     top = table.cells(0)
+    if top == [*_HEADER, "choice"]:
+        top = _HEADER
     if len(top) not in (2, 3):
         raise FileError(
             f"{table.line(0)}: expected a row, a column and perhaps a cost; "

@@ -6,7 +6,7 @@ from typing import Any
 from .._result import Result
 from ._input import Source, decode, naming, read_bytes
 from ._options import MAX_BYTES, ReadOptions
-from ._output import FilePath, extension, replacing_text
+from ._output import FilePath, check_result_name, extension, replacing_text
 from ._result_csv import write_pairs
 from ._result_json import dumps, loads
 
@@ -18,7 +18,8 @@ def write_result(path: FilePath, result: Result) -> None:
     ----------
     path : path
         A .json file holds everything that `verify` and `warm_start` need, with nothing rounded.
-        A .csv file holds the pairs and their costs. A further .gz compresses either.
+        A .csv file holds the pairs and their costs. A further .gz compresses either. An .xlsx
+        workbook has a sheet of the pairs, and one of the unmatched.
     result : Result
 
     Examples
@@ -40,17 +41,16 @@ def write_results(
 ) -> None:
     """Saves one result, or the k best of one problem."""
     check_result_name(path)
+    if extension(path) == ".xlsx":
+        from ._workbook import result_sheets, write_workbook
+
+        write_workbook(path, result_sheets(results, {}))
+        return
     with replacing_text(path) as file:
         if extension(path) == ".json":
             file.write(dumps(results, origin))
         else:
             write_pairs(file, results)
-
-
-def check_result_name(path: FilePath) -> None:
-    """Refuses a name whose extension picks no format."""
-    if extension(path) not in (".csv", ".json"):
-        raise ValueError(f"{path}: the name must end in .csv or .json")
 
 
 def read_result(source: Source, *, max_bytes: int = MAX_BYTES) -> Result:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from fractions import Fraction
 
 from .._base.types import Number
@@ -11,6 +12,7 @@ _LONGEST = 1100
 _LARGEST_EXPONENT = 1100
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(\.[0-9]*)?|(\.[0-9]+))(?:[eE]([-+]?[0-9]+))?")
+_WHOLE = re.compile(r"([0-9]{1,18})(?:[.,]0{1,2})?")
 _SPECIAL = re.compile(r"[-+]?(?:(?ai:inf|infinity)|∞|nan|NaN|NAN)")
 CURRENCY = re.compile("[$€£¥₹]")
 _TIDY = str.maketrans(
@@ -66,10 +68,27 @@ def is_number(cell: str, marks: str = ".,") -> bool:
     """Whether the cell spells a number with one of these decimal marks."""
     if "." in marks and _PLAIN.fullmatch(cell):
         return True
+    if cell[:1].isalpha() and cell[0] not in "iInN":
+        return False
     try:
         return any(parse_number(cell, mark) is not None for mark in marks)
     except OverflowError:
         return True
+
+
+def as_whole(cell: str) -> int | None:
+    """The number in a cell of digits alone, which may end in ".0" as a float's do."""
+    match = _WHOLE.fullmatch(cell)
+    return int(match[1]) if match else None
+
+
+def as_float(cell: str) -> float | None:
+    """Roughly the finite number in a cell, with either decimal mark."""
+    for mark in ".,":
+        with suppress(OverflowError):
+            if (value := parse_number(cell, mark)) is not None and math.isfinite(value):
+                return float(value)
+    return None
 
 
 def spell_number(value: Number) -> str:

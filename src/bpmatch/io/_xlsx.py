@@ -1,35 +1,75 @@
-"""Excel workbooks, through openpyxl."""
+"""Excel workbooks, through openpyxl.
 
+python-calamine is ten times as fast and reads .xls and .ods too, but it gives `#DIV/0!` and
+formulas that were never computed as empty cells or zeros, which would change the problem unseen.
+"""
+
+import datetime
 import io
+import re
+import zipfile
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import islice
 from typing import Any
 
 from ._cells import SEP
-from ._grid import Grid, is_blank
+from ._grid import UNCOMPUTED, Grid, is_blank
 from ._input import damaged_if_raising
-from ._options import FileError, ReadOptions, quoted
+from ._options import FileError, ReadOptions, counted, quoted
 from ._spelling import is_number
+from ._words import CHOICE, spelled_rank
 
 _LAST_ROW = 2**20  # Excel's own limit
 # What a cell, filled or not, is taken to weigh against the size limit.
 _CELL_BYTES = 8
+_DATE_STYLE = re.compile("[dy]|mmm", re.IGNORECASE)
+_LONGEST_DAYS = 1000  # more is a date, whatever its style
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=[\"']([A-Z]+[0-9]+:[A-Z]+[0-9]+)")
+_HIDDEN = re.compile(rb"<(?:\w+:)?(row|col) ([^<>]*?hidden=[\"'](?:1|true)[^<>]*)>")
+
+Cells = dict[int, list[Any]]  # by the number of the row
 
 
-def read_xlsx(data: bytes, options: ReadOptions) -> Grid:
-    """The cells of the only sheet with numbers, or of the one that `sheet` names."""
+def read_xlsx(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    """The cells of the only sheet with a table, or of the one that `sheet` names."""
     try:
         from openpyxl import load_workbook
     except ImportError:
         raise FileError("reading xlsx needs openpyxl: pip install openpyxl") from None
     with damaged_if_raising("xlsx"):
+        data = _transitional(data)
         with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
             sheet = _choose_sheet(book, options)
-            grid, gaps = _read_cells(sheet, options)
-        if gaps:
+            if len(book.worksheets) > 1 and options.sheet is None:
+                notes.append(f"read the sheet {quoted(sheet.title)}")
+            cells = {number: list(map(_value, row)) for number, row in _rows(sheet, options)}
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            markup = archive.read(sheet._worksheet_path)
+            parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+            stale = any(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(n)) for n in parts)
+        if _FORMULA.search(markup):
             with closing(load_workbook(io.BytesIO(data), read_only=True)) as book:
-                _check_formulas(book[sheet.title], gaps, options)
-    return grid
+                _mark_uncomputed(cells, book[sheet.title], stale, options, notes)
+        _fill_merged(cells, markup, options)
+        _note_hidden(cells, markup, notes)
+        return _grid(cells, options)
+
+
+def _transitional(data: bytes) -> bytes:
+    """A workbook in strict OOXML differs from the usual kind in the names of its namespaces."""
+    with zipfile.ZipFile(io.BytesIO(data)) as source:
+        names = source.namelist()
+        if "_rels/.rels" not in names or not _STRICT.search(source.read("_rels/.rels")):
+            return data
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as target:
+            for name in names:
+                usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+                target.writestr(name, _STRICT.sub(usual, source.read(name)))
+    return copy.getvalue()
 
 
 def _rows(sheet: Any, options: ReadOptions) -> Iterator[tuple[int, tuple[Any, ...]]]:
@@ -44,60 +84,129 @@ def _rows(sheet: Any, options: ReadOptions) -> Iterator[tuple[int, tuple[Any, ..
             yield number, row
 
 
+def _value(cell: Any) -> Any:
+    if isinstance(cell.value, datetime.datetime) and not _DATE_STYLE.search(cell.number_format):
+        from openpyxl.utils.datetime import to_excel
+
+        # A day or more, in a style that shows only the hours and minutes.
+        days = to_excel(cell.value, cell.parent.parent.epoch)
+        return datetime.timedelta(days) if days < _LONGEST_DAYS else cell.value
+    # A formula that gave empty text has a value, unlike one that was never computed.
+    return "" if cell.value is None and cell.data_type == "str" else cell.value
+
+
 def _choose_sheet(book: Any, options: ReadOptions) -> Any:
     sheets = book.worksheets
     if options.sheet is not None:
-        chosen = [sheet for sheet in sheets if sheet.title == options.sheet]
+        chosen = [sheet for sheet in sheets if sheet.title == options.sheet] or [
+            sheet for sheet in sheets if sheet.title.casefold() == options.sheet.casefold()
+        ]
     else:
         chosen = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
         if len(chosen) > 1:
-            chosen = [sheet for sheet in chosen if _has_numbers(sheet, options)]
+            chosen = [sheet for sheet in chosen if _has_table(sheet, options)]
     if len(chosen) != 1:
         listed = ", ".join(quoted(sheet.title) for sheet in sheets[:10])
         raise FileError(f"the workbook has the sheets {listed}; --sheet picks one")
     return chosen[0]
 
 
-def _has_numbers(sheet: Any, options: ReadOptions) -> bool:
-    cells = (cell for _, row in _rows(sheet, options) for cell in row)
-    return any(cell.value is not None and is_number(str(cell.value)) for cell in cells)
+def _has_table(sheet: Any, options: ReadOptions) -> bool:
+    """Whether the sheet has numbers, durations or ranked choices."""
+    for _, row in islice(_rows(sheet, options), 20):
+        texts = [cell.value for cell in row if isinstance(cell.value, str)]
+        if sum(CHOICE.occurs_in(text) or bool(spelled_rank(text)) for text in texts) > 1:
+            return True
+    values = (cell.value for _, row in _rows(sheet, options) for cell in row)
+    durations = datetime.timedelta, datetime.time
+    return any(isinstance(value, durations) or is_number(str(value)) for value in values)
 
 
-def _read_cells(sheet: Any, options: ReadOptions) -> tuple[Grid, set[tuple[int, int]]]:
-    """The grid, and the cells that are stored without a value, as a formula may be."""
-    rows, lines, size = [], [], 0
-    gaps: set[tuple[int, int]] = set()
-    for number, cells in _rows(sheet, options):
-        gaps.update(
-            (number, cell.column)
-            for cell in cells
-            if cell.value is None and hasattr(cell, "column") and cell.data_type != "str"
+def _mark_uncomputed(
+    cells: Cells, sheet: Any, stale: bool, options: ReadOptions, notes: list[str]
+) -> None:
+    """A library that writes formulas saves no value, or zeros and a plea to compute them."""
+    formulas = [
+        (cells[number], cell.column - 1)
+        for number, row in _rows(sheet, options)
+        for cell in row
+        if cell.data_type == "f"
+    ]
+    zeros = sum(row[col] == 0 for row, col in formulas)
+    placeholders = stale and all(row[col] in (0, None, "") for row, col in formulas)
+    for row, col in formulas:
+        if row[col] is None or placeholders:
+            row[col] = UNCOMPUTED
+    if zeros and not placeholders and (stale or zeros == len(formulas)):
+        notes.append(
+            f"the saved value of {counted(zeros, 'formula')} is 0; "
+            "if that is wrong, recalculate the workbook and save it again"
         )
-        texts = [_text(cell.value, options) for cell in cells]
-        size += sum(map(len, texts))  # one stored string can fill any number of cells
+
+
+def _fill_merged(cells: Cells, markup: bytes, options: ReadOptions) -> None:
+    """A merged number fills its range. Text fills only downwards, so that titles stay titles."""
+    from openpyxl.utils import range_boundaries
+
+    last, filled = max(cells, default=0), 0
+    for reference in _MERGED.findall(markup):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        value = (cells.get(top, [])[left - 1 : left] or [None])[0]
+        if value is None:
+            continue
+        text = isinstance(value, str) and not is_number(value) and value != UNCOMPUTED
+        if text and right > left and not spelled_rank(value):
+            continue
+        filled += right * (min(bottom, last) - top + 1)
+        options.check_bytes(filled * _CELL_BYTES, "the sheet's merged cells take")
+        for number in range(top, min(bottom, last) + 1):
+            row = cells.setdefault(number, [])
+            row += [None] * (right - len(row))
+            row[left - 1 : right] = [value] * (right - left + 1)
+
+
+def _note_hidden(cells: Cells, markup: bytes, notes: list[str]) -> None:
+    width = max(map(len, cells.values()), default=0)
+    hidden: dict[str, list[int]] = {"row": [], "column": []}
+    for tag, attributes in _HIDDEN.findall(markup) if b"hidden" in markup else ():
+        place = dict(re.findall(rb"\b(r|min|max)=[\"']([0-9]+)", attributes))
+        if tag == b"col":
+            hidden["column"] += range(int(place[b"min"]), min(int(place[b"max"]), width) + 1)
+        elif any(value is not None for value in cells.get(int(place.get(b"r", 0)), ())):
+            hidden["row"].append(int(place[b"r"]))
+    for noun, numbers in hidden.items():
+        if numbers:
+            notes.append(
+                f"read {counted(len(numbers), f'hidden {noun}')} like the others; "
+                f"--ignore '{noun} {numbers[0]}' leaves {'it' if len(numbers) == 1 else 'one'} out"
+            )
+
+
+def _grid(cells: Cells, options: ReadOptions) -> Grid:
+    # Numbers are spelled with the mark that the text cells use, so that none is misread.
+    texts = (v for row in cells.values() for v in row if isinstance(v, str) and "," in v)
+    commas = any(is_number(text, ",") and not is_number(text, ".") for text in texts)
+    mark = options.decimal or ("," if commas else "")
+    rows, lines, size = [], [], 0
+    for number in sorted(cells):
+        row = SEP.join([_text(value, mark or ".") for value in cells[number]]).rstrip(SEP)
+        size += len(row)  # one stored string can fill any number of cells
         options.check_bytes(size, "the sheet's cells take")
-        row = SEP.join(texts).rstrip(SEP)
         if not is_blank(row):
             rows.append(row)
             lines.append(number)
     last = max((row.count(SEP) for row in rows), default=0)
     options.check_rows(len(rows), "the sheet has")
     options.check_bytes(len(rows) * last * _CELL_BYTES, "the sheet's cells take")
-    return Grid([row + SEP * (last - row.count(SEP)) for row in rows], lines, ""), gaps
+    return Grid([row + SEP * (last - row.count(SEP)) for row in rows], lines, "", mark=mark)
 
 
-def _text(value: object, options: ReadOptions) -> str:
+def _text(value: object, mark: str) -> str:
     if isinstance(value, float):
-        return repr(value).replace(".", options.decimal or ".")
+        whole = value.is_integer() and abs(value) < 2**53
+        return str(int(value)) if whole else repr(value).replace(".", mark)
+    if isinstance(value, datetime.timedelta) and value.days >= 0:
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        fraction = f"{seconds:06.3f}".rstrip("0").rstrip(".") if seconds % 1 else f"{seconds:02.0f}"
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
     return "" if value is None else str(value).replace(SEP, " ")
-
-
-def _check_formulas(sheet: Any, gaps: set[tuple[int, int]], options: ReadOptions) -> None:
-    """A formula that was never computed must not pass for an empty cell."""
-    for number, cells in _rows(sheet, options):
-        for cell in cells:
-            if cell.data_type == "f" and (number, cell.column) in gaps:
-                raise FileError(
-                    f"row {number}, column {cell.column} holds a formula with no saved value; "
-                    "open the workbook in a spreadsheet program and save it again"
-                )

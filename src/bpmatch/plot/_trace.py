@@ -2,12 +2,12 @@
 
 from typing import IO
 
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from .._base.types import Number
 from .._problems.propagate import Iteration
 from .._result import Result
+from ._files import image_format
 from ._graphs import beliefs
 from ._results import draw_progress
 
@@ -20,9 +20,7 @@ class TraceFigure:
     """Total and bound against iteration, above the first beliefs if the problem is small."""
 
     def __init__(self, extension: str) -> None:
-        self._format = extension.lower().removeprefix(".")
-        if self._format not in FigureCanvasBase.get_supported_filetypes():
-            raise ValueError("the plot's name must end in an image type, such as .png or .svg")
+        self._format = image_format(extension)
         self._points: list[tuple[int, Number, Number]] = []
         self._steps: list[Iteration] = []
         self._size = 0

@@ -1,0 +1,162 @@
+"""What lies above a table's first row of data: titles, and a header of one row or two."""
+
+import re
+import unicodedata
+from dataclasses import replace
+from itertools import groupby
+
+from ._cells import SEP
+from ._grid import Grid, is_bare_square, is_blank, is_text, used_width, width_of, without_margins
+from ._options import FileError, ReadOptions, counted
+from ._spelling import is_number
+from ._words import CHOICE
+
+_MOST_TITLES = 100
+
+
+def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
+    """The table without its titles and empty margins, in rows of equal length."""
+    filled = [k for k, row in enumerate(grid.rows) if not is_blank(row)]
+    if not filled:
+        raise FileError("there is no data")
+    for row in grid.rows:
+        if len(row) > options.max_rows:
+            options.check_rows(width_of(row), "the table has")
+    if is_bare_square(grid, options):
+        return grid
+    if hollow := len(grid) - filled[0] - len(filled):
+        notes.append(f"skipped {counted(hollow, 'row')} of empty cells")
+    # One name may come with its accents composed or, from macOS, apart.
+    rows = [unicodedata.normalize("NFC", grid.rows[k]) for k in filled]
+    grid = replace(grid, rows=rows, lines=[grid.lines[k] for k in filled])
+    if len(grid) > 2 and '{"ImportId"' in grid.rows[2]:
+        # Qualtrics writes codes, then the questions, and then codes again.
+        notes.append(f"skipped the codes on {grid.line(0)} and {grid.line(2)}")
+        grid = grid.without({0, 2})
+    titles = _count_titles(grid, options)
+    stacked = next((k for k in (titles - 1, titles) if _is_stacked(grid, k, options)), None)
+    titles = titles if stacked is None else stacked
+    if titles:
+        more = f" to {grid.lines[titles - 1]}" if titles > 1 else ""
+        notes.append(f"skipped {grid.line(0)}{more} as a title")
+        grid = grid.below(titles)
+    if stacked is not None:
+        notes.append(f"joined {grid.line(0)} and {grid.line(1)} into one header")
+        grid = _joined(grid)
+    return without_margins(_padded(_with_corner(grid, options), options), options, notes)
+
+
+def _count_titles(grid: Grid, options: ReadOptions) -> int:
+    """Titles are the rows of text above the header, or above the numbers if there is none."""
+    texts: list[int] = []  # of each row above the first number, how many cells are filled
+    for row in range(min(len(grid), _MOST_TITLES)):
+        cells = [cell for cell in grid.cells(row) if cell]
+        if not all(is_text(cell, options) for cell in cells):
+            break
+        if len(cells) == 1 and all(map(is_number, re.split(r"[\s,;|]+", cells[0]))):
+            break  # numbers with the wrong delimiter
+        texts.append(len(cells))
+    else:
+        return next(row for row, filled in enumerate(texts) if filled >= min(2, max(texts)))
+    first = grid.cells(len(texts))
+    if len(first) == 1:
+        return max(0, len(texts) - bool(options.header))
+    # A row that spans the table is its header, even if more text follows: that is then an error.
+    width = used_width(grid.rows[len(texts)])
+    for row, filled in enumerate(texts):
+        cornerless = grid.rows[row].lstrip(" ").startswith(SEP)
+        if filled + cornerless >= max(2, width) and used_width(grid.rows[row]) >= len(first):
+            return row
+    # Else the header is the last of the fullest rows, if it is wide enough and the numbers do not
+    # start with one of their own, under an empty corner.
+    most = max(texts, default=0)
+    numbers = sum(map(bool, first))
+    if most < max(2, min(width - 1, numbers)) or (not first[0] and most < numbers):
+        return len(texts)
+    if most > 2 and texts.count(most) > 2:  # rows of data that hold no number
+        return texts.index(most)
+    return len(texts) - 1 - texts[::-1].index(most)
+
+
+def _is_stacked(grid: Grid, row: int, options: ReadOptions) -> bool:
+    """Whether this row and the next name the columns together, as neither does alone."""
+    if row < 0 or row + 2 >= len(grid) or options.header is False:
+        return False
+    upper, lower = grid.cells(row), grid.cells(row + 1)
+    names = [name for name in _stack(upper, lower) if name]
+    groups, parts = ([cell for cell in cells[1:] if cell] for cells in (upper, lower))
+    if len(upper) > len(lower) or not groups or not parts or len(set(names)) < len(names):
+        return False
+    if not all(is_text(cell, options) for cell in parts):
+        # Numbers are a header only where each group has the same ones under it.
+        under = groupby(zip(_spread(upper, len(lower))[1:], lower[1:], strict=True), lambda p: p[0])
+        runs = [tuple(part for _, part in run) for group, run in under if group]
+        return len(runs) > 1 and len(set(runs)) == 1 and len(runs[0]) > 1 and all(runs[0])
+    following = range(row + 2, min(len(grid), row + 6))
+    if not any(is_number(cell) for k in following for cell in grid.cells(k)):
+        return False
+    gaps = any(a and not b for a, b in zip(upper[1:], lower[1:], strict=False))
+    if len(groups) < sum(map(bool, lower)) - 1:  # the upper row cannot be the header alone
+        return len(set(parts)) < len(parts) or (gaps and len(groups) > 1)
+    unnamed = any(b and not a for a, b in zip(upper[1:], lower[1:], strict=False))
+    if len(set(groups)) < len(groups) or (unnamed and not lower[0]):
+        return True
+    return not lower[0] and all(is_text(cell, options) for cell in groups) and len(set(parts)) == 1
+
+
+def _spread(upper: list[str], width: int) -> list[str]:
+    """Each group's name over all its columns. The corner names no group."""
+    spread = upper + [""] * (width - len(upper))
+    for k in range(2, width):
+        spread[k] = spread[k] or spread[k - 1]
+    return spread
+
+
+def _stack(upper: list[str], lower: list[str]) -> list[str]:
+    own = upper + [""] * len(lower)
+    stacked = [
+        f"{group} {part}".strip() if part and part != group else own[k]
+        for k, (group, part) in enumerate(zip(_spread(upper, len(lower)), lower, strict=False))
+    ]
+    return [lower[0] or upper[0], *stacked[1:]]
+
+
+def _joined(grid: Grid) -> Grid:
+    names = _stack(grid.cells(0), grid.cells(1))
+    corner, *rest = grid.cells(2)
+    # pandas gives the name of the index a third row.
+    third = not grid.cells(1)[0] and bool(corner) and not any(rest)
+    names[0] = corner if third else names[0]
+    body = grid.below(2 + third)
+    return replace(grid, rows=[SEP.join(names), *body.rows], lines=[grid.lines[1], *body.lines])
+
+
+def _with_corner(grid: Grid, options: ReadOptions) -> Grid:
+    """Puts back the corner cell, which R and aligned text leave out of a header."""
+    if len(grid) < 2 or options.header is False or options.row_names is False:
+        return grid
+    header, body = grid.cells(0), grid.below(1)
+    if not header[0] or options.format == "choices":
+        return grid
+    if max(map(used_width, body.rows)) != len(header) + 1:
+        return grid
+    names = body.column(0)
+    named = all(is_text(name, options) for name in names)
+    counting = any(names == [str(k + start) for k in range(len(names))] for start in (0, 1))
+    if options.row_names or (
+        (named or counting) and (options.header or all(is_text(c, options) for c in header))
+    ):
+        return replace(grid, rows=[SEP + grid.rows[0], *body.rows])
+    return grid
+
+
+def _padded(grid: Grid, options: ReadOptions) -> Grid:
+    """A list of choices may end early, with no delimiters for the rest."""
+    top = grid.cells(0)
+    if options.format != "choices" and not all(map(CHOICE.occurs_in, top[-2:])):
+        return grid
+    widths = list(map(width_of, grid.rows))
+    width = max(widths) if options.format == "choices" else len(top)
+    options.check_bytes(width * len(grid), "the table's cells take")
+    rows = [row + SEP * (width - own) for row, own in zip(grid.rows, widths, strict=True)]
+    return replace(grid, rows=rows)

@@ -1,0 +1,71 @@
+"""Telling a table's layout, and reading it so."""
+
+import numpy as np
+
+from .._costs.columns import geographic
+from ._choices import find_choices, find_grid, item_names, read_choices, read_grid
+from ._edges import find_edges, read_edges
+from ._matrix import Block, asides_of, labels_of, read_matrix, value_columns
+from ._names import choose_names, set_apart_labels
+from ._options import FileError, quoted
+from ._roles import Reading
+from ._table import Kind, Table
+from ._words import place_in
+
+
+def read_table(table: Table) -> Reading:
+    """The costs in a table of any layout."""
+    options = table.options
+    set_apart_labels(table)
+    if ranks := find_choices(table):
+        return read_choices(table, ranks)
+    grid = None if options.format == "edges" else find_grid(table)
+    if grid is None and (cols := find_edges(table)):
+        return read_edges(table, cols)
+    choose_names(table)
+    if grid is None and options.rank_costs is not None:
+        grid = value_columns(table)
+    if grid and (options.rank_costs or any(table.kinds[col] is Kind.RANK for col in grid)):
+        return read_grid(table, grid)
+    cols = grid or value_columns(table)
+    headings = [table.heading(col) for col in table.near_edge(cols)]
+    if options.format != "matrix" and len(cols) < 32 and geographic(headings):
+        raise FileError(
+            "the table holds places, not costs; give a second file of places to pair them with, "
+            "or pass --format matrix"
+        )
+    block = read_matrix(table, cols)
+    cols, shape = block.cols, block.allowed.shape
+    ranked = not options.maximize and _are_ranks(block)
+    is_form = ranked or len(table.of_kind(Kind.TEXT)) > 0
+    labels = labels_of(table, cols, item_names(table, cols) if is_form else None)
+    dead = ~block.allowed.any(axis=0)
+    if table.headed and dead.any():
+        table.notes.append(
+            f"the column {quoted(table.label(cols[dead.argmax()]))} has no allowed pair"
+        )
+    if options.format != "matrix" and _may_list_choices(headings, block):
+        table.notes.append(
+            "the numbers are read as costs; if they were chosen, pass --format choices"
+        )
+    costs = block.numbers.matrix(shape, labels, maximize=options.maximize)
+    roles = table.roles("ranks" if ranked else "matrix", cols)
+    return Reading(costs, roles, block.empty, asides_of(table, cols), costs if ranked else None)
+
+
+def _are_ranks(block: Block) -> bool:
+    """Whether each row holds 1, 2, 3 and so on, once each."""
+    height, width = block.values.shape
+    if min(height, width) < 3 or block.values.dtype.kind == "O" or block.values[0].max() > width:
+        return False
+    ordered = np.sort(np.where(block.allowed, block.values, np.inf), axis=1)
+    return bool(((ordered == np.arange(1, width + 1)) | (ordered == np.inf)).all())
+
+
+def _may_list_choices(headings: list[str], block: Block) -> bool:
+    """Whether the headings count as "1. ..." and "2nd ..." do, over rows with no number twice."""
+    if block.values.dtype.kind != "i" or not all(h[:1].isdigit() and len(h) > 3 for h in headings):
+        return False
+    rows = (row[row > 0].tolist() for row in block.values[:100])
+    counting = list(map(place_in, headings)) == list(range(1, len(headings) + 1))
+    return counting and all(len(set(row)) == len(row) for row in rows)

@@ -1,0 +1,233 @@
+"""Which columns of a table name or number its rows, and so hold no costs or coordinates."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from ._grid import is_text
+from ._options import FileError, quoted
+from ._spelling import as_float, as_whole
+from ._table import Kind, Table
+from ._words import CODE, CONTACT, GIVEN_NAME, ID, NAME, REMARK, SERIAL, SURNAME, WHO, words
+
+# A pattern stops the reading if plain costs would show it less often than this.
+COINCIDENCE = 1e-3
+_STAMP = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}\b.*|[0-9]{1,2}:[0-9]{2}.*")
+_CORNER = re.compile(r".*[/\\].*|unnamed: 0|index|key|costs?")
+_AXES = {"x", "y", "z", "east", "north", "easting", "northing"}
+
+
+def set_apart_labels(table: Table) -> None:
+    """Marks as text the columns that are remarks or identifiers, whatever their cells spell."""
+    options, kinds = table.options, table.kinds
+    asked = table.used or ([0] if options.row_names is False else [])
+    values = [col for col in table.free if kinds[col] is not Kind.TEXT and col not in asked]
+    for col in table.near_edge(values):
+        heading, cells = table.heading(col), table.sample[col]
+        texts = sum(is_text(cell, options) for cell in cells)
+        worded = REMARK.occurs_in(heading) or CONTACT.occurs_in(heading) or NAME.ends(heading)
+        # "Time" heads a duration, unless the costs are plain numbers.
+        lasts = kinds[col] is Kind.CLOCK and kinds.count(Kind.NUMBER) < 2
+        if kinds[col] is Kind.EMPTY:
+            if worded or (table.headed and not heading):
+                table.leave_out(col, "empty")
+        elif (texts and worded and not lasts) or is_identifier(table, col):
+            kinds[col] = Kind.TEXT
+            table.identifiers.update([] if texts else [col])
+        elif col == 0 and 2 * texts > len(cells) and len(table.top) > 1:
+            # Times, ordinals and sizes name the rows, unless something else can.
+            alone = kinds[col] is Kind.NUMBER or not (table.names or table.of_kind(Kind.TEXT))
+            if alone and (table.headed or texts == sum(map(bool, cells))):
+                kinds[col] = Kind.TEXT
+
+
+def is_identifier(table: Table, col: int) -> bool:
+    """Whether the heading says that the column's numbers only tell things apart."""
+    heading, cells = table.heading(col), [cell for cell in table.sample[col] if cell]
+    if not table.headed:
+        return False
+    if col == 0 and (not heading or heading == "Unnamed: 0"):
+        return True
+    if any(as_whole(cell) is None and not is_text(cell, table.options) for cell in cells):
+        return False
+    if ID.occurs_in(heading):
+        # Idaho lies among other states, and an identifier at the side of the costs.
+        beside = table.kinds[max(col - 1, 0) : col + 2]
+        return len(words(heading)) > 1 or beside != [Kind.NUMBER] * 3
+    distinct = len(set(cells)) == len(cells)
+    if SERIAL.ends(heading) or words(heading)[:2] in (["n"], ["no"]):
+        return distinct and len(cells) > 1 and heading.lower() != "n"
+    long = all(len(cell) >= 4 for cell in cells) and len(set(map(len, cells))) <= 2
+    return CODE.ends(heading) and long and _longest_other(table, col) < min(map(len, cells))
+
+
+def _longest_other(table: Table, col: int) -> int:
+    """The length of the shortest of the other columns' longest whole parts."""
+    others = [other for other in table.near_edge(table.of_kind(Kind.NUMBER)) if other != col]
+    lengths = ([len(cell.partition(".")[0]) for cell in table.sample[k]] for k in others)
+    return min((max(own, default=0) for own in lengths), default=0)
+
+
+def is_incidental(table: Table, col: int) -> bool:
+    """Whether the column holds remarks, addresses or times, which name nothing by choice."""
+    cells = [cell for cell in table.sample[col] if cell]
+    if REMARK.occurs_in(table.heading(col)) or not cells:
+        return True
+    return all("@" in cell or _STAMP.fullmatch(cell) for cell in cells)
+
+
+def choose_names(table: Table, *, needed: bool = True) -> None:
+    """Gives the role of names to the likeliest column of text or identifiers, if there is one."""
+    if not table.names and table.options.row_names is not False:
+        table.names = _likeliest(table, needed)
+        table.free = [col for col in table.free if col not in table.names]
+    for col in sorted(table.identifiers.intersection(table.free)):
+        table.leave_out(col, "identifiers")
+    if table.names and (table.options.ignore or table.options.use or table.asides):
+        table.take_rows(row_names(table))
+
+
+def _likeliest(table: Table, needed: bool) -> list[int]:
+    texts = [col for col in table.of_kind(Kind.TEXT) if col not in (table.used or ())]
+    if len(texts) < 2 and needed:
+        return [col for col in texts if col == 0 or not REMARK.occurs_in(table.heading(col))]
+    given, family = (
+        [col for col in texts if _is_part_of_name(table.heading(col), part.occurs_in)]
+        for part in (GIVEN_NAME, SURNAME)
+    )
+    called = [col for col in texts if NAME.occurs_in(table.heading(col))]
+    if given and (family := family or [col for col in called if col not in given]):
+        return sorted([given[0], family[0]])
+    if family and (given := [col for col in called if col not in family]):
+        return sorted([given[0], family[0]])
+
+    def order(col: int) -> tuple[bool, ...]:
+        heading, cell = table.heading(col), max(table.sample[col], default="")
+        stamped = _STAMP.fullmatch(cell) is not None
+        return (
+            REMARK.occurs_in(heading),
+            stamped,
+            col not in called,
+            col in table.identifiers,
+            "@" in cell,
+            not WHO.occurs_in(heading),
+        )
+
+    ranked = sorted(texts, key=order)
+    # Someone who sent a form twice must not pass for two people by their times.
+    if needed and (named := [col for col in ranked if col in called and any(table.sample[col])]):
+        ranked = named
+    elif needed and (lasting := [col for col in ranked if not any(order(col)[:2])]):
+        ranked = lasting
+    fit = (col for col in ranked if _tells_apart(table, col))
+    return [col] if (col := next(fit, None)) is not None else ranked[: 1 if needed else 0]
+
+
+def _is_part_of_name(heading: str, is_part: Callable[[str], bool]) -> bool:
+    return is_part(heading) and (len(words(heading)) == 1 or NAME.occurs_in(heading))
+
+
+def _tells_apart(table: Table, col: int) -> bool:
+    cells = table.column(col)
+    if cells and (not cells[-1] or table.seems_summary(len(cells) - 1)):
+        cells = cells[:-1]
+    return "" not in cells and len(set(cells)) == len(cells)
+
+
+def row_names(table: Table) -> list[str]:
+    """Each row's name, which is empty if the table has none."""
+    if len(table.names) == 1:
+        return table.column(table.names[0])
+    parts = zip(*map(table.column, table.names), strict=True)
+    return [" ".join(own).strip() for own in parts] or [""] * len(table.body)
+
+
+def checked_row_names(table: Table) -> list[str] | None:
+    """The names, if there is one for each row and no two are the same."""
+    if not table.names:
+        return None
+    names = row_names(table)
+    if (fault := first_fault(names, "row", table.body.line)) is None:
+        return names
+    others = [col for col in range(len(table.top)) if table.kinds[col] is Kind.TEXT]
+    fit = [c for c in others if c not in (table.used or table.names) and _tells_apart(table, c)]
+    fit = [col for col in fit if not _STAMP.fullmatch(table.column(col)[0])]
+    if "" in names:
+        fault += f"; --ignore '{table.body.line(names.index(''))}' leaves it out"
+    elif len(table.free) == 2 and table.used is None and not fit:
+        fault += "; if each line is one pair, pass --format edges"
+    else:
+        seen: dict[str, int] = {}
+        earlier = next(seen[n] for k, n in enumerate(names) if seen.setdefault(n, k) != k)
+        fault += f"; --ignore '{table.body.line(earlier)}' leaves out the earlier"
+    raise FileError(
+        fault + (f", or {table.flags('--names', fit[:1])} tells them apart" * bool(fit))
+    )
+
+
+def first_fault(names: Sequence[str], noun: str, place: Callable[[int], str]) -> str | None:
+    """Words the first name that is missing or repeated."""
+    if "" in names or len(set(names)) < len(names):
+        seen: dict[str, int] = {}
+        for k, name in enumerate(names):
+            if not name:
+                return f"{place(k)}: the {noun} has no name"
+            if seen.setdefault(name, k) != k:
+                return f"{place(k)}: the {noun} name {quoted(name)} is also at {place(seen[name])}"
+    return None
+
+
+def is_series(names: Sequence[str]) -> bool:
+    """Whether the names run as "x, y, z" or "task 1, task 2" do."""
+    if len(names) < 2 or not all(names):
+        return False
+    if all(len(name) == 1 for name in names):
+        return all(ord(b) - ord(a) == 1 for a, b in pairwise(names))
+    stems = {re.sub(r"(?:[0-9]+|(?<= )[A-Z])$", "", name) for name in names}
+    return len(stems) == 1
+
+
+def could_be_names(
+    cells: Sequence[str],
+    corner: str,
+    others: Sequence[Sequence[str]],
+    *,
+    only_names: bool,
+    squares: bool,
+    points: bool = False,
+) -> bool:
+    """Whether the numbers on one border of a table look like names or identifiers.
+
+    `others` samples the lines beside them. `only_names` is whether nothing else names these nodes,
+    and `squares` whether the table is square without them.
+    """
+    wholes = [whole for cell in cells if (whole := as_whole(cell)) is not None]
+    size = len(cells)
+    if size < 2 or len(set(wholes)) < size or (points and _AXES.intersection(words(corner))):
+        return False
+    if any(len(cell) > 1 and cell[0] == "0" and cell[1] != "." for cell in cells):
+        return True
+    said = WHO.covers(corner) or NAME.ends(corner) or ID.ends(corner) or SERIAL.ends(corner)
+    if only_names and (said or _CORNER.fullmatch(corner.lower())):
+        return len(corner) > 1 or corner == "#"
+    lines = [[value for cell in line if (value := as_float(cell)) is not None] for line in others]
+    values = [abs(value) for line in lines for value in line]
+    if not values:
+        return False
+    low, high = min(wholes), max(wholes)
+    apart = low > max(values) or high < min(values)
+    hinted = (squares and not points) or CODE.covers(corner)
+    if only_names and hinted and (apart or (size > 2 and wholes == sorted(wholes))):
+        return True
+    if all(b - a == 1 for a, b in pairwise(wholes)):
+        if all(len({b - a for a, b in pairwise(line)}) == 1 for line in lines) and size > 2:
+            return only_names  # a table of sums or products
+        # Fractions and far larger numbers make a run of small ones no likelier.
+        span = min(max(len(set(values)), size + 1, 9 * (max(values) > 5)), 100)
+        chance = math.exp(-min(size, 50) * math.log(span)) * (2 if low <= 1 else span)
+        return chance * (0.1 if squares or only_names else 1) * (0.1 if apart else 1) < COINCIDENCE
+    digits = len(str(low))
+    if digits != len(str(high)) or low < 10 * max(values) or all(w % 10 == 0 for w in wholes):
+        return False
+    return digits >= 3 if not points else digits >= 7 or (digits >= 4 and high < 1.1 * low)

@@ -1,0 +1,153 @@
+"""Files of points, one a line."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Array
+from .._costs import as_costs
+from .._costs.columns import align, geographic, latitude_and_longitude
+from .._costs.points import Points
+from ._grid import Grid
+from ._input import Source, name_of, naming
+from ._matrix import read_matrix, value_columns
+from ._names import checked_row_names, choose_names, set_apart_labels
+from ._options import FileError, ReadOptions, listed, typed
+from ._read import CostFile, load
+from ._table import Aside, Kind, Table, check_found
+
+
+class _Side(NamedTuple):
+    points: Array
+    table: Table | None = None
+    cols: Sequence[int] = ()
+
+    @property
+    def headings(self) -> list[str] | None:
+        table = self.table
+        return [table.heading(col) for col in self.cols] if table and table.headed else None
+
+
+def read_points(
+    sources: Sequence[Source],
+    metric: str | None,
+    options: ReadOptions,
+    asides: Sequence[Aside] = (),
+) -> CostFile:
+    """The distances between the points of two files, whose columns are aligned by name."""
+    notes: list[str] = []
+    options = replace(options, format=options.format or "matrix")
+    if options.format in ("edges", "choices") or options.rank_costs is not None:
+        raise FileError("two files are read as points, which have no ranks and list no pairs")
+    contents = []
+    for side, source in enumerate(sources):
+        with naming(source):
+            contents.append(_open(source, options, notes, [a for a in asides if a.side == side]))
+    tables = [content for content in contents if isinstance(content, Table)]
+    check_found(options, tables, early=True)
+    if metric is None and any(map(_is_geographic, tables)):
+        metric = "haversine"
+        notes.append("latitudes and longitudes give great-circle distances in km")
+        for source, table in zip(sources, contents, strict=True):
+            with naming(source):
+                _refuse_other_numbers(table)
+    sides = []
+    for source, content in zip(sources, contents, strict=True):
+        with naming(source):
+            sides.append(_read_side(content, metric) if isinstance(content, Table) else content)
+    check_found(options, tables)
+    files = name_of(sources[0]), name_of(sources[-1])
+    x, y = _aligned(sides, files, metric, notes)
+    try:
+        points = Points(x.points, y.points, metric or "euclidean")
+    except ValueError as error:
+        raise ValueError(f"the points of {files[0]} (x) and {files[1]} (y): {error}") from None
+    costs = as_costs(points, maximize=options.maximize)
+    names, found = [], {}
+    for side, (source, own) in enumerate(zip(sources, (x, y), strict=True)):
+        with naming(source):
+            names.append(own.table and checked_row_names(own.table))
+        for aside, col in own.table.aside_columns.items() if own.table else ():
+            found[aside.name, side] = own.table.column(col) if own.table else []
+    if any(names):
+        costs.labels = names[0] or range(costs.shape[0]), names[1] or range(costs.shape[1])
+    return CostFile(
+        costs=costs,
+        format="points",
+        notes=tuple(dict.fromkeys(notes)),
+        tables=tuple(own.table.roles("points", own.cols) if own.table else None for own in (x, y)),
+        _metric=points.metric,
+        _asides=found,
+    )
+
+
+def _open(
+    source: Source, options: ReadOptions, notes: list[str], asides: list[Aside]
+) -> Table | _Side:
+    _, content = load(source, options, notes)
+    if isinstance(content, np.ndarray):
+        return _Side(content[:, None] if content.ndim == 1 else content)
+    if not isinstance(content, Grid):
+        raise FileError("expected a table or a dense array")
+    table = Table(content, options, notes, asides)
+    set_apart_labels(table)
+    return table
+
+
+def _numeric(table: Table) -> list[int]:
+    return table.used or table.of_kind(Kind.NUMBER)
+
+
+def _is_geographic(table: Table) -> bool:
+    return geographic([table.heading(col) for col in table.used or table.free]) is not None
+
+
+def _refuse_other_numbers(table: Table | _Side) -> None:
+    if isinstance(table, Table) and len(cols := _numeric(table)) > 2:
+        raise FileError(
+            f"the numbers are {listed([table.label(col) for col in cols])}; pass --metric "
+            "haversine to go by latitude and longitude alone, or --metric euclidean to take "
+            "them all as flat coordinates"
+        )
+
+
+def _read_side(table: Table, metric: str | None) -> _Side:
+    if metric == "haversine" and table.headed:
+        cols = (table.used or table.free) if _is_geographic(table) else _numeric(table)
+        try:
+            places = latitude_and_longitude([table.heading(col) for col in cols], "the table")
+        except ValueError as error:
+            raise FileError(f"{error} with --use") from None
+        table.used = [cols[place] for place in places]
+    choose_names(table, needed=False)
+    block = read_matrix(table, value_columns(table, points=True), points=True)
+    if not block.allowed.all():
+        position = int(block.allowed.argmin())
+        line = table.body.line(position // len(block.cols))
+        raise FileError(
+            f"{block.place(position)}: a finite number is needed; --ignore '{line}' skips the point"
+        )
+    return _Side(block.values, table, block.cols)
+
+
+def _aligned(
+    sides: list[_Side], files: tuple[str, str], metric: str | None, notes: list[str]
+) -> list[_Side]:
+    ours, theirs = (side.headings for side in sides)
+    if metric == "haversine" or ours is None or theirs is None:
+        return sides
+    try:
+        *orders, note = align(ours, theirs, files)
+    except ValueError as error:
+        shared = [name for name in ours if name.lower() in map(str.lower, theirs)]
+        flags = " ".join(f"--use {typed(name)}" for name in shared)
+        raise FileError(
+            f"{error}; pass {flags} to go by the shared ones" if shared else str(error)
+        ) from None
+    notes += [note] if note else []
+    return [
+        _Side(side.points[:, order], side.table, [side.cols[k] for k in order])
+        for side, order in zip(sides, orders, strict=True)
+    ]

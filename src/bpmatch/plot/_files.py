@@ -1,0 +1,24 @@
+"""Figures that go straight to a file."""
+
+from typing import IO, Any
+
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from .._result import Result
+from ._results import matching
+
+
+def image_format(extension: str) -> str:
+    """Matplotlib's name for the type of image. Raises if it has none."""
+    name = extension.lower().removeprefix(".")
+    if name not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError("the plot's name must end in an image type, such as .png or .svg")
+    return name
+
+
+def save_matching(file: IO[bytes], extension: str, costs: Any, result: Result) -> None:
+    """Draws the pairs over their matrix, or between their points."""
+    figure = Figure(figsize=(8, 6.5), layout="constrained")
+    matching(costs, result, ax=figure.subplots())
+    figure.savefig(file, format=image_format(extension), dpi=150)

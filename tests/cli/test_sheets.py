@@ -1,0 +1,255 @@
+"""Tables as people keep them, through the command line: never a proof of the wrong problem."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+import scipy.sparse
+from cli_helpers import invoke, run, solved, write
+
+SHEETS = Path(__file__).parents[1] / "fixtures" / "sheets"
+CASES = json.loads((SHEETS / "cases.json").read_text())
+FORM = SHEETS / "form_choices.csv"
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: " ".join(case["args"]))
+def test_the_samples(case, monkeypatch):
+    monkeypatch.chdir(SHEETS)
+    done = invoke(["solve", *case["args"], "--json"])
+    flags = case.get("may_stop_for")
+    if case["total"] is None or (flags and done.exit_code):
+        assert done.exit_code == 2
+        assert all(word in done.output for word in flags or ["never computed"])
+    else:
+        assert json.loads(done.output)["total"] == pytest.approx(case["total"])
+    if flags:
+        assert solved(*case["args"], *flags)["total"] == pytest.approx(case["total"])
+
+
+@pytest.mark.parametrize(
+    ("names", "flags", "total"),
+    [
+        ("choices/project_bids.csv", "", 57),
+        ("places/airports.csv places/airfields.csv", "--metric haversine", 206232.445340),
+        ("cohorts/cps_unmarried.csv cohorts/cps_married.csv", "--metric mahalanobis", 3399.228774),
+    ],
+)
+def test_public_tables_unedited(data, names, flags, total):
+    files = [data / name for name in names.split()]
+    found = solved(*files, *flags.split(), "-o", "r.json")
+    assert (found["total"], found["optimal"]) == (pytest.approx(total, abs=1e-6), True)
+    run("verify", *files, "r.json")
+
+
+BODY = "Ann,4,9,8\nBo,6,3,7\nCy,5,4,9\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "readings"),
+    [
+        ("Wer,Kasse,Lager,Büro\n" + BODY + "Σύνοψη,15,16,24", "3x3=15 4x3=15"),
+        ("Who,Till,Store,Desk,Yote\nAnn,4,9,8,21\nBo,6,3,7,16\nCy,5,4,9,18", "3x3=15 3x4=15"),
+        ("Who,Till,Store,Desk\nSeats,1,1,2\n" + BODY, "3x3=15 3x3=15 4x3=9"),
+        ("Who,Till,Store,Max tasks\nAnn,4,1,2\nBo,6,3,1", "2x2=5 2x2=7 2x3=2"),
+        ("Who,Badge of hers,Till,Store\nAnn,70412,4,9\nBo,70988,6,3", "2x2=7 2x3=7"),
+        ("Who,Till,Store,Desk\nAnn,4,n/a,-\nBo,6,3,7\nCy,5,4,9", "3x3=15 2x3=8"),
+        ("Who,Till,Store,Team\nAnn,4,9,red\nBo,6,3,7\nCy,5,4,blue", "3x3=15 3x2=7"),
+        ("Name,ID,1,2\nAnn,17,4,9\nBo,12,6,3", "2x2=7"),
+        ("Name,Mail,Till,Store\nAnn,a@x.org,4,9\nAnn,b@x.org,6,3", "1x2=3 2x2=7"),
+        ("worker,task,km,minutes\nAnn,a,1,5\nAnn,b,2,5\nBo,a,1,9\nBo,b,4,1", "2x2=3"),
+        ("Who,Choice 1,Choice 2\nAnn,1,2\nBo,2,1", "2x2=2 2x2=2"),
+        ("Kuka,Yksi,Kaksi\nAnn,a,b\nBo,a,c", "2x3=3"),
+        ("Name,1st choice,Backup\nAnn,a,b\nBo,a,c\nCy,b,a", "3x3=4"),
+        ("Pack,Till,Desk\n4,9,8\n6,3,7\n5,4,9\n1,2,2\n16,18,26", "4x3=9 5x3=9"),
+    ],
+)
+def test_each_hint_works(text, readings):
+    """Each run of flags in the message is tried, and gives the shape and total of its reading."""
+    message = run("solve", write("c.csv", text), status=2)
+    value = r"(?: '[^']*'| (?:edges|matrix|choices)\b)?"
+    runs = re.findall(rf"(?:--[a-z-]+{value} ?)+", message)
+    results = [solved("c.csv", *shlex.split(flags)) for flags in runs]
+    found = ["{}x{}={}".format(*each["problem"]["shape"], each["total"]) for each in results]
+    assert found == readings.split(), message
+
+
+def test_the_summary_and_json_say_how_the_table_was_read():
+    path = SHEETS / "id_name_notes.csv"
+    shown = run("solve", path)
+    assert "a matrix; names from 'Name'; costs from 'Design', 'Backend', 'Testing', 'Docs'" in shown
+    assert "left out the column 'ID' (identifiers); the column 'Notes' (text)" in shown
+    assert solved(path, "--ignore", "p4")["input"]["tables"] == [
+        {
+            "layout": "matrix",
+            "names": ["Name"],
+            "used": ["Design", "Backend", "Testing", "Docs"],
+            "capacities": [],
+            "left_out": [
+                {"kind": "column", "name": "ID", "reason": "identifiers"},
+                {"kind": "row", "name": "P4", "reason": "as asked"},
+                {"kind": "column", "name": "Notes", "reason": "text"},
+            ],
+            "header": True,
+        }
+    ]
+
+
+def test_choices_are_counted_with_capacities_and_partial():
+    write("c.csv", "Name,1st choice,2nd choice\nAnn,a,b\nBo,a,b\nCy,a,\nDi,,\nEd,c,d")
+    shown = run("solve", "c.csv", "--col-max", 2, "--rank-costs", "0,5")
+    assert "3 got their 1st, 1 got their 2nd, 1 got none ('Di')" in shown
+    found = solved("c.csv", "--partial", "--ignore", "b")
+    assert (found["input"]["choices"]["got"], len(found["input"]["choices"]["none"])) == (
+        {"1": 2},
+        3,
+    )
+    assert "last choice" in run("solve", "c.csv", "--maximize", status=2)
+    assert solved("c.csv", "--maximize", "--rank-costs", "9,1", "--col-max", 2)["total"] == 28
+    assert "up to 2" in run("solve", "c.csv", "--rank-costs", "1", status=2)
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "side", "total"),
+    [
+        ("Who,a,b,Load\nAnn,1,2,2.0\nBo,5,5,0", "--row-max load", None, 3),
+        (
+            "Who,a,b\nAnn,1,9\nBo,2,9\nFewest,0,1\nMost,2,2",
+            "--col-min Fewest --col-max Most",
+            None,
+            10,
+        ),
+        ("who,job,cost,seats\nAnn,a,1,2\nBo,a,2,\nBo,b,9,1", "--col-max seats", None, 3),
+        ("Name,1st choice,2nd choice,Takes\nAnn,a,b,2\nBo,c,a,1", "--row-max Takes", None, 4),
+        ("Name,1st choice,2nd choice\nAnn,1,2\nBo,1,2", "--col-max s.csv", "2,0\n1,2\n3,4", 2),
+        (
+            "Who,a,b\nAnn,1,9\nBo,2,9",
+            "--col-min s.csv --col-max s.csv",
+            "Room;Min;Max\nB;1;2\nA;0;2",
+            10,
+        ),
+        (
+            "Who,a,b\nAnn,1,9\nBo,2,9",
+            "--col-max s.csv",
+            "ID,Led by,Topic,Places\n1,X,b,1\n2,Y,a,2",
+            3,
+        ),
+        ("Who,a,b\nAnn,1,9\nBo,2,9", "--col-max s.csv", "Topic,Raum,Plätze\nb,101,1\na,7,2", 3),
+        ("Who,a,b\nAnn,1,9\nBo,2,9", "--col-max 2.0", None, 3),
+    ],
+)
+def test_capacities_wherever_they_are_kept(table, flags, side, total):
+    write("s.csv", side or "")
+    assert solved(write("c.csv", table), *flags.split(), "-o", "r.json")["total"] == total
+    run("verify", "c.csv", "r.json", *flags.split())
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--row-max Places", "a number for each column, not each row"),
+        ("--ignore Places --col-max Seats", "'Seats' is not a number, a list"),
+        ("--ignore Places --col-max 1.5", "1.5 is not a whole number"),
+        ("--ignore Plazes", "no column or row 'Plazes'; the columns are 'Task', 'Design'"),
+        ("--names Docs --use Docs", "two roles"),
+        ("--plot r.txt", "image type"),
+    ],
+)
+def test_a_wrong_flag_is_named(flags, message):
+    assert message in run("solve", SHEETS / "places_row.csv", *flags.split(), status=2)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "flags", "total", "note"),
+    [
+        ("x,y\n0,0\n5,1", "Y,X\n1,5\n0,3", "", 3, "coordinates from 'X', 'Y'"),
+        ("x,y\n0,0\n5,1", "east,north\n0,3\n5,1", "", 3, "matched by position"),
+        ("x,y,z\n0,0,7\n5,1,9", "y,x,w\n1,5,1\n0,3,4", "--use x --use y", 3, "'w' (not needed)"),
+        ("id,x\n17,0\n4,9", "x,Kind,Patient no\n1,a,5\n7,a,3", "", 3, "names from 'Patient no'"),
+        ("# lat,lon\n0,0", "Lng;Latitude\n1,0;0", "", 111.195080, "great-circle"),
+        ("lat,lon\n0,0", "lon,lat\n3,4", "--metric euclidean", 5, "euclidean"),
+        ("n,x,y\na,0,0\nb,4,2\nMean,2,1", "n,x,y\nc,0,0\nd,2,1\ne,4,2", "", 0, "row 'Mean'"),
+        ("n,x,seats\na,0,2\nb,9,1", "n,x\nc,1\nd,2", "--row-max seats", 3, "capacities from"),
+    ],
+)
+def test_points_go_by_name(first, second, flags, total, note):
+    arguments = write("a.csv", first), write("b.csv", second), *flags.split()
+    assert solved(*arguments)["total"] == pytest.approx(total)
+    assert note in run("solve", *arguments)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        ("x,y,z\n0,0,7", "y,x,w\n1,5,1", "pass --use 'x' --use 'y'"),
+        ("lat,lon,age\n0,0,7", "lat,lon,age\n1,5,1", "--metric haversine"),
+        ("patient,age\n7,30\n3,41", "patient,age\n9,31\n4,40", "--row-names"),
+        ("n,x\na,1\nb,", "n,x\nc,1", "line 3, column 2 ('x'): a finite number"),
+    ],
+)
+def test_doubtful_points_stop(first, second, message):
+    assert message in run("solve", write("a.csv", first), write("b.csv", second), status=2)
+
+
+def test_forbidden_values_in_binary_files():
+    costs = np.array([[-1, 5, 0.1], [np.nan, 2, 7], [3, 0.1, -1]], np.float32)
+    np.save("c.npy", costs)
+    np.savez("c.npz", costs)
+    scipy.sparse.save_npz("s.npz", scipy.sparse.csr_array(costs))
+    for name in "c.npy", "c.npz", "s.npz":
+        marks = ["--forbidden", "-1", "--forbidden", "nan", "--forbidden", "0.1"]
+        assert solved(name, *marks)["total"] == 15
+    assert "marks nothing" in run("solve", "c.npy", "--forbidden", "x", status=2)
+    assert "needs a table" in run("solve", "c.npy", "--ignore", "1", status=2)
+
+
+@pytest.mark.parametrize("padded", [scipy.sparse.dia_array, lambda m: m.tobsr((2, 2))])
+def test_stored_zeros_that_may_be_padding_are_noted(padded):
+    scipy.sparse.save_npz("s.npz", padded(scipy.sparse.csr_array([[0, 5], [4, 1]])))
+    assert "1 stored zero may be padding" in run("solve", "s.npz")
+    assert [solved("s.npz", "--forbidden", mark)["total"] for mark in (5, 0)] == [1, 9]
+
+
+def test_a_flag_takes_any_text():
+    write("c.csv", "--,-inf,7\n-x,2,1")
+    assert (
+        solved(
+            "--forbidden", "--", "--forbidden", "-inf", "c.csv", "--forbidden=-x", "--no-row-names"
+        )["total"]
+        == 9
+    )
+
+
+def test_a_workbook_has_the_pairs_and_the_unmatched_as_text():
+    write("c.csv", "Name,1st choice,2nd choice\n=1+1,007,#N/A!\n@Bo,007,x\x07\n0012,007,\nDi,,")
+    run("solve", "c.csv", "--partial", "-o", "r.xlsx")
+    book = openpyxl.load_workbook("r.xlsx")
+    assert list(book["Pairs"].values) == [
+        ("row", "col", "cost", "choice"),
+        ("=1+1", "#N/A!", 2, 2),
+        ("@Bo", "x\\x07", 2, 2),
+        ("0012", "007", 1, 1),
+    ]
+    assert {cell.data_type for row in book["Pairs"]["A:B"] for cell in row} == {"s"}
+    assert list(book["Unmatched"].values) == [("side", "name"), ("row", "Di")]
+    assert "proven optimal" in book["Summary"]["A2"].value
+    assert "Total 5" in run("verify", "c.csv", "r.xlsx", "--partial")
+
+
+def test_a_workbook_rounds_no_cost():
+    run("solve", write("c.csv", f"{2**60 + 1}"), "-o", "r.xlsx")
+    assert openpyxl.load_workbook("r.xlsx")["Pairs"]["C2"].value == str(2**60 + 1)
+
+
+@pytest.mark.parametrize("files", [[FORM], [SHEETS / "vans.csv", SHEETS / "stops.csv"]])
+def test_plot(files):
+    run("solve", *files, "--plot", "r.svg")
+    assert "pairs, total" in Path("r.svg").read_text()
