@@ -73,8 +73,7 @@ def test_published_optima(data, name, flags, total):
 def test_every_option_of_solve_is_a_flag():
     shown = run("solve", "--help")
     names = list(inspect.signature(bpmatch.solve).parameters)[1:]
-    library_only = [name for name in names if f"--{name.replace('_', '-')}" not in shown]
-    assert library_only == ["bottleneck"]
+    assert [name for name in names if f"--{name.replace('_', '-')}" not in shown] == []
 
 
 @pytest.mark.parametrize(
@@ -124,6 +123,24 @@ def test_capacities(most):
     write("named.csv", "name,most\n=Bo,1\nAnn,2\n")
     found = solved(FIXTURES / "v1_costs.csv", "--row-max", most)
     assert found["pairs"] == [["Ann", "cook"], ["Ann", "wash"], ["=Bo", "drive"]]
+
+
+@pytest.mark.parametrize("saved", ["r.json", "r.csv", "r.xlsx"])
+@pytest.mark.parametrize("flags", ["", "--partial", "--row-min 1", "--exact", "--maximize"])
+def test_bottleneck(flags, saved):
+    sign = "-" * (flags == "--maximize")
+    write("c.csv", f",a,b\nAnn,{sign}1,{sign}6\nBo,{sign}6,{sign}9")
+    arguments = "c.csv", *flags.split()
+    shown = run("solve", *arguments, "--bottleneck", "-o", saved)
+    assert f"Worst pair {sign}6, proven best. With none worse, total {sign}12 for 2" in shown
+    assert f"Worst pair {sign}6" in run("verify", *arguments, saved, "--bottleneck")
+    run("solve", *arguments, "-o", saved)
+    fault = "this --bottleneck" if saved == "r.json" else f"none need be worse than {sign}6"
+    assert fault in run("verify", *arguments, saved, "--bottleneck", status=1)
+
+
+def test_the_bottleneck_of_public_bids(data):
+    assert max(solved(data / "choices/project_bids.csv", "--bottleneck")["costs"]) == 3
 
 
 def test_k_best():
@@ -225,6 +242,9 @@ def test_names_are_shown_as_text():
         ("solve c.csv --encoding klingon", "unknown text encoding"),
         ("solve c.csv --threshold nan", "finite number"),
         ("solve c.csv --threshold 1 --partial", "give one"),
+        ("solve c.csv --bottleneck --threshold 1", "--threshold does not work with --bottleneck"),
+        ("solve c.csv --bottleneck --method bp", "--method bp does not work"),
+        ("solve c.csv --bottleneck -k 2", "--bottleneck does not work with --k-best"),
         ("solve c.csv --gap -1", "gap must be"),
         ("solve c.csv --metric cosine", "two files"),
         ("solve c.csv --row-max 1,2,3", "3 numbers given for 2 rows"),

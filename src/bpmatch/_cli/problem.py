@@ -24,6 +24,9 @@ _QUICKLY_SOLVED = 10_000
 SecondFile: TypeAlias = Annotated[
     Path | None, Argument("POINTS", "With a second file, both hold points, one a line.")
 ]
+Bottleneck: TypeAlias = Annotated[
+    bool, Flag("Make the worst pair as good as possible, and then the total.", section=PROBLEM)
+]
 
 
 @flag_group
@@ -78,6 +81,13 @@ def load_problem(
     with working("reading points", shown=is_slow_to_read(first, second)):
         sources = source_of(first), source_of(second)
         return read_points(sources, metric, replace(reading, maximize=maximize), asides)
+
+
+def refuse_beside_bottleneck(**flags: object) -> None:
+    """Raises if one of these flags was given."""
+    for name, value in flags.items():
+        if value is not None:
+            raise ValueError(f"--{name.replace('_', '-')} does not work with --bottleneck")
 
 
 def is_slow_to_solve(problem: CostFile) -> bool:

@@ -136,6 +136,8 @@ def _ordinal(rank: int) -> str:
 def verdict(result: Result) -> str:
     """One sentence on the total and its proof."""
     total = f"Total {show_number(result.total)} for {counted(len(result.rows), 'pair')}"
+    if result.bottleneck and (worst := worst_cost(result)) is not None:
+        total = f"Worst pair {show_number(worst)}, proven best. With none worse, t{total[1:]}"
     if result.optimal:
         goal = "maximum" if result.maximize else "minimum"
         if result.threshold is not None:
@@ -145,6 +147,12 @@ def verdict(result: Result) -> str:
         return f"{total}, proven optimal ({goal})."
     gap = f", a gap of {100 * result.gap:.3g}%" if math.isfinite(result.gap) else ""
     return f"{total}, not proven optimal: the bound is {show_number(result.bound)}{gap}."
+
+
+def worst_cost(result: Result) -> Number | None:
+    """That of the worst pair, if there is one."""
+    costs = [] if result._costs is None else result._costs.tolist()
+    return (min if result.maximize else max)(costs, default=None)
 
 
 def _behind(result: Result, best: Result) -> str:

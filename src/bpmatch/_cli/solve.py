@@ -20,12 +20,14 @@ from .flags import Flag
 from .outputs import Outputs, Plot, check_outputs, deliver
 from .problem import (
     PROBLEM,
+    Bottleneck,
     Goal,
     SecondFile,
     Terms,
     is_slow_to_solve,
     load_problem,
     parse_threshold,
+    refuse_beside_bottleneck,
 )
 from .report import show_input
 
@@ -42,6 +44,7 @@ def solve(
     outputs: Outputs,
     plot: Plot = None,
     terms: Terms,
+    bottleneck: Bottleneck = False,
     k_best: Annotated[
         int | None,
         Flag("Find the K best assignments, in order.", "K", "--k-best -k", PROBLEM, least=1),
@@ -76,6 +79,10 @@ def solve(
     limit = parse_threshold(goal.threshold, exact=exact)
     if partial and limit is not None:
         raise ValueError("--partial and --threshold each decide the number of pairs; give one")
+    if bottleneck:
+        refuse_beside_bottleneck(threshold=limit, time_limit=time_limit)
+        if method == "bp":
+            raise ValueError("--method bp does not work with --bottleneck")
     start = warm_start and io.read_result(warm_start, max_bytes=reading.max_bytes)
     problem = load_problem(
         file, points, metric, reading, maximize=maximize, exact=exact, asides=bounds.asides()
@@ -87,6 +94,7 @@ def solve(
         "maximize": maximize,
         "threshold": limit,
         "partial": partial or None,
+        "bottleneck": bottleneck or None,
         "exact": exact or None,
         "method": method,
         "gap": gap,
@@ -102,6 +110,7 @@ def solve(
     except InfeasibleError as error:
         show_input(problem, stderr=True)  # a misreading may be the cause
         hint = "; --partial makes as many pairs as possible" * (not capacities and k_best is None)
+        hint += ", and --col-max gives more places" * bool(hint and problem._ranks)
         fail(f"{error}{hint}", INFEASIBLE)
     deliver(problem, results, outputs, plot, {"exact_decimals": exact})
 
@@ -115,7 +124,7 @@ def _run(
         given.pop("partial", None)  # as many pairs as the bounds allow is what allocate makes
         if _is_rational(problem.costs):
             given.pop("exact", None)  # such costs are always solved exactly
-        _refuse_others(given, "capacities", "maximize", "threshold")
+        _refuse_others(given, "capacities", "maximize", "threshold", "bottleneck")
         with working("allocating", shown=bar):
             return [bpmatch.allocate(problem.costs, **capacities, **given)]
     if k is not None:

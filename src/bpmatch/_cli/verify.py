@@ -26,8 +26,15 @@ from .capacities import CapacityFlags, parse_capacities
 from .console import INFEASIBLE, fail, say, working
 from .files import source_of
 from .flags import Argument
-from .problem import Goal, Terms, load_problem, parse_threshold
-from .report import show_number, verdict
+from .problem import (
+    Bottleneck,
+    Goal,
+    Terms,
+    load_problem,
+    parse_threshold,
+    refuse_beside_bottleneck,
+)
+from .report import show_number, verdict, worst_cost
 
 # A spreadsheet that saves a CSV file again keeps about ten digits of each float.
 _STATED_COST_TOLERANCE = 1e-9
@@ -42,6 +49,7 @@ def verify(
     terms: Terms,
     bounds: CapacityFlags,
     reading: ReadOptions,
+    bottleneck: Bottleneck = False,
 ) -> None:
     """Check a saved result against its costs.
 
@@ -53,6 +61,8 @@ def verify(
     if len(files) not in (2, 3):
         raise ValueError("give the costs (or two files of points), and then the result")
     maximize, metric, partial, exact = goal.maximize, goal.metric, terms.partial, terms.exact
+    if bottleneck:
+        refuse_beside_bottleneck(threshold=goal.threshold)
     points = files[1] if len(files) == 3 else None
     source = source_of(files[-1])
     plain = ReadOptions(max_bytes=reading.max_bytes, max_rows=reading.max_rows, exact=exact)
@@ -78,7 +88,7 @@ def verify(
     if saved:
         results = saved.results
         with _judging(), working("checking"):
-            _check_problem(results[0], maximize, limit, partial, capacities)
+            _check_problem(results[0], maximize, limit, partial, bottleneck, capacities)
             for result in results:
                 _check_saved(problem.costs, result)
     else:
@@ -89,14 +99,13 @@ def verify(
                 grid = read_csv(text, plain, [])
             listed = read_pairs(grid, problem.costs, plain)
         asked: dict[str, Any] = {"maximize": maximize, "threshold": limit}
+        asked |= capacities or {"partial": partial, "exact": exact}
+        solver: Any = bpmatch.allocate if capacities else bpmatch.solve
         with working("solving"):
-            if capacities:
-                asked.update(capacities)
-                best = bpmatch.allocate(problem.costs, **asked)
-            else:
-                best = bpmatch.solve(problem.costs, partial=partial, exact=exact, **asked)
+            least = solver(problem.costs, **asked)
+            best = solver(problem.costs, bottleneck=True, **asked) if bottleneck else least
         with _judging(), working("checking"):
-            results = [_check_listed(problem.costs, listed, best)]
+            results = [_check_listed(problem.costs, listed, best, least)]
     say(f"Verified. {verdict(results[0])}")
     if len(results) > 1:
         say("Each alternative's pairs and total hold too; its rank is not checked.")
@@ -116,6 +125,7 @@ def _check_problem(
     maximize: bool,
     threshold: Number | None,
     partial: bool,
+    bottleneck: bool,
     capacities: dict[str, Any],
 ) -> None:
     """A saved result must answer the problem that any flags state."""
@@ -124,6 +134,7 @@ def _check_problem(
         "maximize": result.maximize or not maximize,
         "threshold": threshold in (None, result.threshold),
         "partial": result.partial or bounds is not None or not partial,
+        "bottleneck": result.bottleneck or not bottleneck,
     }
     for key, value in capacities.items():
         # No node can have more pairs than there are partners, so larger bounds are all alike.
@@ -147,8 +158,11 @@ def _check_saved(costs: Costs, result: Result) -> None:
         _check_stated(result, costs.at(result.rows, result.cols), result._costs)
 
 
-def _check_listed(costs: Costs, listed: ListedPairs, best: Result) -> Result:
-    """The listed pairs as a result. The duals of any optimum prove every other one."""
+def _check_listed(costs: Costs, listed: ListedPairs, best: Result, plain: Result) -> Result:
+    """The listed pairs as a result. The duals of any optimum prove every other one.
+
+    `plain` is the optimum without a bottleneck, whose duals speak of all pairs.
+    """
     order = np.lexsort((listed.cols, listed.rows))
     rows, cols = listed.rows[order], listed.cols[order]
     actual = np.zeros(0)
@@ -157,11 +171,14 @@ def _check_listed(costs: Costs, listed: ListedPairs, best: Result) -> Result:
     total = total_of(actual)
     claim = replace(best, rows=rows, cols=cols, total=total, bound=total, _costs=actual)
     unbounded = math.inf if best.maximize else -math.inf
-    bpmatch.verify(costs, replace(claim, optimal=False, bound=unbounded))
+    plain = replace(plain, rows=rows, cols=cols, total=total, _costs=actual)
+    bpmatch.verify(costs, replace(plain, optimal=False, bound=unbounded))
     if listed.costs is not None:
         _check_stated(
             claim, actual, np.where(listed.costs.allowed[order], listed.costs.values[order], actual)
         )
+    if best.bottleneck and (ours := worst_cost(best)) is not None and ours != worst_cost(claim):
+        raise ValueError(f"its pairs are allowed, but none need be worse than {show_number(ours)}")
     try:
         bpmatch.verify(costs, claim)
     except ValueError:
