@@ -14,7 +14,7 @@ import numpy as np
 
 from bpmatch.io import FileError, read_costs
 
-PEOPLE = ["Ann", "Bruno", "Chen", "Dalia", "Emil", "Farah", "Goran", "Hana", "Max", "Ines"]
+PEOPLE = ["Ann", "Bruno", "Chen", "Dalia", "Emil", "Farah", "Goran", "Hana", "Max", "Min"]
 TASKS = ["Design", "Backend", "Testing", "Docs", "Code", "Sales", "Phone", "Audit", "Till", "Media"]
 CELLS = {
     "1 to 5": lambda rng, n: [rng.randint(1, 5) for _ in range(n)],

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 import scipy.sparse
 from cli_helpers import invoke, run, solved, write
+from io_helpers import workbook
 
 SHEETS = Path(__file__).parents[1] / "fixtures" / "sheets"
 CASES = json.loads((SHEETS / "cases.json").read_text())
@@ -65,21 +66,53 @@ BODY = "Ann,4,9,8\nBo,6,3,7\nCy,5,4,9\n"
         ("Who,Till,Store,Team\nAnn,4,9,red\nBo,6,3,7\nCy,5,4,blue", "3x3=15 3x2=7"),
         ("Name,ID,1,2\nAnn,17,4,9\nBo,12,6,3", "2x2=7"),
         ("Name,Mail,Till,Store\nAnn,a@x.org,4,9\nAnn,b@x.org,6,3", "1x2=3 2x2=7"),
-        ("worker,task,km,minutes\nAnn,a,1,5\nAnn,b,2,5\nBo,a,1,9\nBo,b,4,1", "2x2=3"),
+        ("worker,task,km,minutes\nAnn,a,1,5\nAnn,b,2,5\nBo,a,1,9\nBo,b,4,1", "2x2=3 4x2=2"),
         ("Who,Choice 1,Choice 2\nAnn,1,2\nBo,2,1", "2x2=2 2x2=2"),
         ("Kuka,Yksi,Kaksi\nAnn,a,b\nBo,a,c", "2x3=3"),
         ("Name,1st choice,Backup\nAnn,a,b\nBo,a,c\nCy,b,a", "3x3=4"),
+        ("Day,Shift,p,q,r,s\nMon,AM,4,9,8,1\n,PM,6,3,7,2\nTue,AM,5,4,9,7", "2x4=5 3x4=9"),
+        ("Task ID,101,102,103\nWho,Till,Store,Desk\n" + BODY, "3x3=15"),
+        ("Who,p,r,t,v\nAnn,1,2,0,0\nBo,0,1,2,0\nCy,2,0,0,1", "3x4=3 3x4=0"),
+        ("Who,Set,p,r,t\nAnn,1,1,2,3\nBo,1,2,1,3\nCy,2,1,3,2\nDi,2,3,1,2", "4x3=4 4x4=5"),
+        (
+            "Who,p,r,t\nAnn,4,9,8\nBo,6,3,7\nNorth,10,12,15\nCy,5,4,9\nDi,7,7,7\nSouth,12,11,16",
+            "4x3=14 6x3=14",
+        ),
+        ("a,b,w,t\n1,1,4,9\n1,2,6,9\n2,1,3,9\n2,2,9,9\n3,1,2,9\n3,3,1,9", "3x3=10 6x4=12"),
+        (
+            "Who,P1,P2,P3\n"
+            + "\n".join(f"S{k}x,{k % 4 + 1},{(k + 1) % 4 + 1},{(k + 2) % 4 + 1}" for k in range(8)),
+            "8x4=4 8x3=3",
+        ),
         ("Pack,Till,Desk\n4,9,8\n6,3,7\n5,4,9\n1,2,2\n16,18,26", "4x3=9 5x3=9"),
     ],
 )
 def test_each_hint_works(text, readings):
     """Each run of flags in the message is tried, and gives the shape and total of its reading."""
     message = run("solve", write("c.csv", text), status=2)
-    value = r"(?: '[^']*'| (?:edges|matrix|choices)\b)?"
+    value = r"(?: '[^']*'| (?:edges|matrix|choices|[0-9]+)\b)?"
     runs = re.findall(rf"(?:--[a-z-]+{value} ?)+", message)
     results = [solved("c.csv", *shlex.split(flags)) for flags in runs]
     found = ["{}x{}={}".format(*each["problem"]["shape"], each["total"]) for each in results]
     assert found == readings.split(), message
+
+
+def test_capacities_on_another_sheet_of_the_workbook():
+    form = [["Name", "1st choice", "2nd choice"], ["Ann", "a", "b"], ["Bo", "a", "b"]]
+    write("c.xlsx", workbook(Form=form, Rooms=[["Topic", "Places"], ["b", 2], ["a", 0]]))
+    assert solved("c.xlsx", "--sheet", "Form", "--col-max", "c.xlsx")["total"] == 4
+    write("s.xlsx", workbook(A=[["a", 1], ["b", 1]], B=[["a", 2], ["b", 2]]))
+    shown = run("solve", "c.xlsx", "--sheet", "Form", "--col-max", "s.xlsx", status=2)
+    assert "2 of the sheets" in shown
+
+
+@pytest.mark.parametrize("places", ["2,1", "s.txt"])
+def test_capacities_of_what_was_chosen_need_names(places):
+    write("s.txt", "2\n1")
+    write("c.csv", "Name,1st choice,2nd choice\nAnn,b,a\nBo,b,a")
+    assert "have no order" in run("solve", "c.csv", "--col-max", places, status=2)
+    write("c.csv", "Name,1st choice,2nd choice\nAnn,2,1\nBo,2,1")
+    assert solved("c.csv", "--col-max", places)["total"] == 3
 
 
 def test_the_summary_and_json_say_how_the_table_was_read():
@@ -144,6 +177,7 @@ def test_choices_are_counted_with_capacities_and_partial():
         ),
         ("Who,a,b\nAnn,1,9\nBo,2,9", "--col-max s.csv", "Topic,Raum,Plätze\nb,101,1\na,7,2", 3),
         ("Who,a,b\nAnn,1,9\nBo,2,9", "--col-max 2.0", None, 3),
+        ("Who,a,b\nAnn,1,9\nBo,2,9", "--col-max s.csv", "Room,B,A\nPlaces,1,2", 3),
     ],
 )
 def test_capacities_wherever_they_are_kept(table, flags, side, total):
@@ -192,6 +226,9 @@ def test_points_go_by_name(first, second, flags, total, note):
         ("x,y,z\n0,0,7", "y,x,w\n1,5,1", "pass --use 'x' --use 'y'"),
         ("lat,lon,age\n0,0,7", "lat,lon,age\n1,5,1", "--metric haversine"),
         ("patient,age\n7,30\n3,41", "patient,age\n9,31\n4,40", "--row-names"),
+        ("n,x\na,1", "n,x,seats\nc,1,2", "--col-max 'seats'"),
+        ("lat_a,lon_a,lat_b,lon_b\n1,2,3,4", "lat,lon\n1,2", "--use 'lat_a' --use 'lon_a'"),
+        ('n,at\na,"51.5, -0.1"', "n,x\nc,1", "a column of its own"),
         ("n,x\na,1\nb,", "n,x\nc,1", "line 3, column 2 ('x'): a finite number"),
     ],
 )

@@ -41,6 +41,12 @@ MATRICES = [
     table(f"Name,Start time,{JOBS}", "{n},9:0{k},{c}"),
     table(f"# Name,{JOBS}", "{n},{c}"),
     table("Timestamp,Name,Age,Hours [Till],Hours [Store],Hours [Desk]", "1/2/26,{n},2{k},{c}"),
+    table(f"Name,{JOBS}", "{n},{c}", "Min,4,3,7", "Max,6,9,9"),
+    table(f"Name,{JOBS}", "{n},{c}", "Count,3,3,3", "* hours a week"),
+    f"Name,{JOBS},Best,Worst\nAnn,4,9,8,4,9\nBo,6,3,7,3,7\nCy,5,4,9,4,9",
+    f"Name,{JOBS}\nAnn,4,9,8\nBo,6,3,7\nA Total,10,12,15\nCy,5,4,9\nB Total,5,4,9\nTotal,15,16,24",
+    table(f"Name,Date,Phone,{JOBS},Timestamp", "{n},20260301,+49151234{k},{c},4535{k}.375"),
+    table(f"Parent name,Child's name,Class,{JOBS}", "P{k}x,{n},{k}a,{c}"),
     table(f"Name,{JOBS},Notes", "{n},{c},").replace("8,", "8,2").replace("7,\n", "7,away\n"),
 ]
 
@@ -70,6 +76,16 @@ def test_a_matrix_among_other_columns_and_rows(text, delimiter):
         (table(f"Name,{JOBS},Drive", "{n},{c},#REF!"), "'#REF!' is not a number"),
         (table(f"Name,{JOBS},Drive", "{n},{c},1:3{k}"), "--ignore 'Drive'"),
         ("Timestamp,Name,1st choice\n1/2/26 9:00,Ann,a\n1/2/26 9:05,Ann,b", "--ignore 'line 2'"),
+        (table(f"Name,Hourly rate,{JOBS}", "{n},18.{k},{c}"), "--ignore 'Hourly rate'"),
+        (table(f"Name,{JOBS}\nID,11,12,13", "{n},{c}"), "row 'ID' looks like identifiers"),
+        (table(f"Name,{JOBS}", "{n},{c}", "Room,101,205,317"), "row 'Room' looks like identifiers"),
+        (table(f"Name,P,Q,{JOBS}", "{n},1,70{k}12,{c}"), "'Q' .* identifiers"),
+        (table(f"Name,Gate,Drive,{JOBS}", "{n},1,closed,{c}"), "--forbidden 'closed'"),
+        (table(f"Name,Gate,Drive,{JOBS}", "{n},1,{k}-5,{c}"), "'1-5' is not a number"),
+        ("Name,Mon,Tue,Wed\nAnn,x,,x\nBo,x,x,", "names but no numbers"),
+        ("Name,Mon,Tue\nAnn,no,no\nBo,yes,yes", "a pair needs a number"),
+        ("Name,Most,Second choice,Third?\nAnn,a,b,c\nBo,b,a,c", "--use 'Most' --use 'Second"),
+        ("Name,1st choice,Else,3rd choice\nAnn,a,x,c\nBo,b,y,a", "--use 'Else' --use '3rd"),
         ("name,lat,lon\nOslo,59.9,10.7\nBern,46.9,7.4", "second file"),
         ("NAME : x\nTYPE : TSP\nDIMENSION : 2\n1 0 0", "TSPLIB is not a supported format"),
         ("# FILE NAME: a.soi\n# DATA TYPE: soi\n1: 2,3\n1: 3", "PrefLib is not a supported format"),
@@ -129,6 +145,7 @@ CHOICES = [
             "名前,第一希望,第二希望,第三希望",
             "Jina,Chaguo 1,Chaguo 2,Chaguo 3",
             "Who,1st,2nd,3rd",
+            "Who,1st choice,2nd,3rd",
             "Who,First,Second,Third",
             "Who,Q7 Pick 3 [1st choice],Q7 Pick 3 [2nd choice],Q7 Pick 3 [3rd choice]",
             "Sign-ups for May,,,\nName,Project 1,Project 2,Project 3",
@@ -255,6 +272,31 @@ def test_headers_of_two_rows(header, names):
         FRAME.values.tolist(),
         ["Ann", "Bo"],
         names,
+    )
+
+
+def test_the_header_of_a_survey():
+    file = read(
+        "Respondent ID,Collector ID,Start Date,Name,Rank,,\n,,,Response,a,b,c\n"
+        "11801,4401,3/2/26,Ann,1,2,3\n11802,4401,3/2/26,Bo,2,1,3"
+    )
+    assert (entries(file), file.col_names[0]) == ([[1, 2, 3], [2, 1, 3]], "Rank a")
+
+
+def test_several_choices_in_a_cell_share_its_rank():
+    file = read('Name,1st choice,2nd choice\nAnn,"a, b",c\nBo,a,"b, c"\nCy,b,"Tea, cake"')
+    assert file.col_names == ["a", "b", "c", "Tea, cake"]
+    assert entries(file) == [[1, 1, 2, None], [1, 2, 2, None], [None, 1, None, 2]]
+
+
+def test_what_may_be_mistyped_is_noted():
+    rows = "Ann Lee,Robotics,Workshop 1\nBo,Robotcs,Workshop 2\nann lee,Robotics,Workshop 1"
+    assert read(f"Name,1st choice,2nd choice\n{rows}").notes == (
+        "'Ann Lee' and 'ann lee' are taken as different names",
+        "'Robotcs' and 'Robotics' are taken as different choices",
+    )
+    assert read(table(f"Name,{JOBS}", "{n},{c}", "Source: HR,,,")).notes == (
+        "the row 'Source: HR' has no allowed pair",
     )
 
 

@@ -62,14 +62,19 @@ def quantities(
     from ..io._quantities import parse_quantities, read_quantities
 
     noun, names = _NOUNS[side], (file.row_names, file.col_names)[side] or range(file.shape[side])
+    # What was chosen comes in no order that a person could know, unless it is numbered.
+    chosen = side == 1 and any(roles and roles.layout == "choices" for roles in file.tables)
+    ordered = not chosen or list(names) == list(range(1, len(names) + 1))
     if re.fullmatch(_LIST, text):
         values = parse_quantities(
             text.split(","), lambda k: f"number {k + 1}", ReadOptions(exact=reading.exact)
         )
         if len(values) == 1:
             return values.reshape(())
+        if not ordered:
+            raise ValueError("the choices have no order; give a file with lines of name,number")
     elif _is_file(text):
-        values = read_quantities(Path(text), names, noun, reading, notes, word)
+        values = read_quantities(Path(text), names, noun, reading, notes, word, ordered)
     elif (text, side) in file._asides:
         cells = file._asides[text, side]
         values = parse_quantities(cells, lambda k: f"the {noun} {quoted(names[k])}", reading)

@@ -43,7 +43,12 @@ def _flag(
 
 _FLAGS = [
     _flag("format", Format, f"Settles a doubt: {', '.join(get_args(Format))}."),
-    _flag("names", str, "The column that names the rows or points.", "COLUMN"),
+    _flag(
+        "names",
+        list[str],
+        "The column that names the rows or points. Repeat it to join several.",
+        "COLUMN",
+    ),
     _flag(
         "use",
         list[str],

@@ -2,23 +2,27 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from .._base.types import Indices
+from ._doubts import holds_ranks
 from ._grid import is_text
-from ._matrix import holds_ranks, read_block
-from ._names import is_incidental
+from ._matrix import read_block
+from ._names import is_incidental, lookalikes
 from ._options import FileError, counted, quoted, typed
 from ._pairs import Pairs, is_whole
 from ._ranks import priced
 from ._roles import Reading
+from ._spelling import as_whole
 from ._table import Kind, Table
-from ._words import COST, ID, RANK, WHAT, WHO, folded, words
+from ._words import CHOICE, COST, ID, RANK, TRAIT, WHAT, WHO, Vocabulary, words
 
 _COST_HEADING = re.compile(
     r"(?:cost|weight|score|value|distance|price|profit|affinity|similarity)s?\b.*", re.IGNORECASE
 )
+_PLAINLY_COST = Vocabulary("cost costs kosten coût costo coste custo koszt стоимость")
 # From this many rows on, three columns are an unlikely shape for a matrix.
 _TALL = 12
 
@@ -40,9 +44,26 @@ def find_edges(table: Table) -> list[int] | None:
     if table.used:
         return None
     found = _among_others(table) if table.headed or stated else None
+    if found is None and not stated:
+        _doubt_numbered(table, cols)
     if stated and found is None:
         raise FileError(f"name the row, the column and the cost, as in {_hint(table, cols[:3])}")
     return found
+
+
+def _doubt_numbered(table: Table, cols: list[int]) -> None:
+    """Raises for a few columns of numbers, of which the first two run as sorted pairs do."""
+    if not 3 < len(cols) <= 8 or len(table.body) < 6 or table.of_kind(Kind.TEXT):
+        return
+    firsts, seconds = (list(map(as_whole, table.sample[col])) for col in cols[:2])
+    pairs = list(zip(firsts, seconds, strict=False))
+    if None in firsts + seconds or not all(a < b for a, b in pairwise(pairs)):
+        return
+    if _could_be_pairs(table.column(cols[0]), table.column(cols[1])):
+        raise FileError(
+            "the first two columns could be the ends of pairs; pass the row, the column and the "
+            f"cost, as in {_hint(table, cols[:3])}, or for a matrix --format matrix"
+        )
 
 
 def _has_corner(table: Table, cols: list[int]) -> bool:
@@ -106,17 +127,17 @@ def _among_others(table: Table) -> list[int] | None:
         if not listed and table.options.format != "edges":
             return None
     count, keys = len(keys), _two_sides(table, keys, repeating)
-    costs = numbers if len(numbers) == 1 else called
+    costs = [col for col in numbers if not TRAIT.covers(table.heading(col))] or numbers
+    costs = [col for col in costs if _PLAINLY_COST.covers(table.heading(col))] or costs
     if len(keys) == 2 and len(costs) == 1:
         return keys + costs
-    if not costs and table.options.format != "edges" and len(numbers) > 3:
+    if not called and table.options.format != "edges" and len(numbers) > 3:
         return None
-    hint = _hint(table, keys[:2] + (costs or numbers)[:1])
+    hint = _hint(table, keys[:2] + (called or costs)[:1])
+    matrix = "--format matrix" if len(repeating) < count else table.flags("--names", keys[:2])
     raise FileError(
         "the table seems to list pairs, but several columns could be their names or costs; "
-        f"pass the row, the column and the cost, as in {hint}"
-        + ", or --format matrix"
-        * (len(repeating) < count)
+        f"pass the row, the column and the cost, as in {hint}, or for a matrix {matrix}"
     )
 
 
@@ -151,7 +172,7 @@ def read_edges(table: Table, cols: list[int]) -> Reading:
     if table.seems_summary(len(table.body) - 1) and not (last[first] and last[second]):
         table.drop_rows({len(table.body) - 1: next(filter(None, last))}, "a total, and no pair")
     (row_names, rows), (col_names, ends) = _nodes(table, first), _nodes(table, second)
-    table.notes += filter(None, map(_lookalikes, (row_names, col_names)))
+    table.notes += filter(None, map(lookalikes, (row_names, col_names)))
     shape, labels = (len(row_names), len(col_names)), (row_names, col_names)
 
     ranked = options.rank_costs is not None or table.kinds[third] is Kind.RANK
@@ -160,7 +181,8 @@ def read_edges(table: Table, cols: list[int]) -> Reading:
     else:
         numbers = ranks = read_block(table, [third]).numbers
         whole = numbers.values.dtype.kind == "i" and (numbers.values[numbers.allowed] > 0).all()
-        ranked = bool(whole) and RANK.covers(table.heading(third)) and not options.maximize
+        ranked = bool(whole) and not options.maximize
+        ranked = ranked and any(own.covers(table.heading(third)) for own in (RANK, CHOICE))
     pairs = Pairs(rows, ends, numbers, table.body.lines)
     costs = pairs.sparse(shape, labels, options.duplicates, options.maximize)
     asides: dict[tuple[str, int], Sequence[str]] = {
@@ -199,16 +221,6 @@ def _could_be_pairs(firsts: list[str], seconds: list[str]) -> bool:
         return False
     gapless = all(max(ids) - min(ids) < len(ids) for ids in sides)
     return gapless or (len(firsts) >= _TALL and all(2 * len(ids) <= len(firsts) for ids in sides))
-
-
-def _lookalikes(names: list[Hashable]) -> str | None:
-    """A note on the first two names that may be one name typed in two ways."""
-    seen: dict[str, Hashable] = {}
-    for name in names:
-        if seen.setdefault(folded(name).rstrip(". "), name) != name:
-            other = seen[folded(name).rstrip(". ")]
-            return f"{quoted(other)} and {quoted(name)} are taken as different names"
-    return None
 
 
 def _nodes(table: Table, col: int) -> tuple[list[Hashable], Indices]:

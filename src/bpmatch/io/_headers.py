@@ -34,7 +34,9 @@ def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
         notes.append(f"skipped the codes on {grid.line(0)} and {grid.line(2)}")
         grid = grid.without({0, 2})
     titles = _count_titles(grid, options)
-    stacked = next((k for k in (titles - 1, titles) if _is_stacked(grid, k, options)), None)
+    stacked = next(
+        (k for k in range(titles - 2, titles + 1) if _is_stacked(grid, k, options)), None
+    )
     titles = titles if stacked is None else stacked
     if titles:
         more = f" to {grid.lines[titles - 1]}" if titles > 1 else ""
@@ -43,7 +45,26 @@ def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     if stacked is not None:
         notes.append(f"joined {grid.line(0)} and {grid.line(1)} into one header")
         grid = _joined(grid)
+    grid = _without_footnotes(grid, options, notes)
     return without_margins(_padded(_with_corner(grid, options), options), options, notes)
+
+
+def _without_footnotes(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
+    """A footnote is a last line of several words, with no delimiter."""
+    end = len(grid)
+    while end > 2 and SEP not in grid.rows[end - 1] and grid.rows[end - 1].strip().count(" ") > 1:
+        end -= 1
+    last = " ".join(grid.rows[end:])
+    if end == len(grid) or SEP not in grid.rows[end - 1] or re.search(r"[0-9][,;|\t ]+[0-9]", last):
+        return grid
+    if _lists_choices(grid, options):  # someone who chose nothing
+        return grid
+    notes.append(f"skipped {grid.line(end)}{' and on' * (end < len(grid) - 1)} as a footnote")
+    return replace(grid, rows=grid.rows[:end], lines=grid.lines[:end])
+
+
+def _lists_choices(grid: Grid, options: ReadOptions) -> bool:
+    return options.format == "choices" or all(map(CHOICE.occurs_in, grid.cells(0)[-2:]))
 
 
 def _count_titles(grid: Grid, options: ReadOptions) -> int:
@@ -152,11 +173,10 @@ def _with_corner(grid: Grid, options: ReadOptions) -> Grid:
 
 def _padded(grid: Grid, options: ReadOptions) -> Grid:
     """A list of choices may end early, with no delimiters for the rest."""
-    top = grid.cells(0)
-    if options.format != "choices" and not all(map(CHOICE.occurs_in, top[-2:])):
+    if not _lists_choices(grid, options):
         return grid
     widths = list(map(width_of, grid.rows))
-    width = max(widths) if options.format == "choices" else len(top)
+    width = max(widths) if options.format == "choices" else widths[0]
     options.check_bytes(width * len(grid), "the table's cells take")
     rows = [row + SEP * (width - own) for row, own in zip(grid.rows, widths, strict=True)]
     return replace(grid, rows=rows)

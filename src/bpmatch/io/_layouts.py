@@ -3,14 +3,15 @@
 import numpy as np
 
 from .._costs.columns import geographic
-from ._choices import find_choices, find_grid, item_names, read_choices, read_grid
+from ._choice_lists import read_choices
+from ._choices import find_choices, find_grid, item_names, read_grid
+from ._doubts import doubt_ranks
 from ._edges import find_edges, read_edges
 from ._matrix import Block, asides_of, labels_of, read_matrix, value_columns
-from ._names import choose_names, set_apart_labels
+from ._names import choose_names, row_names, set_apart_labels
 from ._options import FileError, quoted
 from ._roles import Reading
 from ._table import Kind, Table
-from ._words import place_in
 
 
 def read_table(table: Table) -> Reading:
@@ -36,6 +37,7 @@ def read_table(table: Table) -> Reading:
         )
     block = read_matrix(table, cols)
     cols, shape = block.cols, block.allowed.shape
+    doubt_ranks(table, cols, block.values)
     ranked = not options.maximize and _are_ranks(block)
     is_form = ranked or len(table.of_kind(Kind.TEXT)) > 0
     labels = labels_of(table, cols, item_names(table, cols) if is_form else None)
@@ -44,10 +46,8 @@ def read_table(table: Table) -> Reading:
         table.notes.append(
             f"the column {quoted(table.label(cols[dead.argmax()]))} has no allowed pair"
         )
-    if options.format != "matrix" and _may_list_choices(headings, block):
-        table.notes.append(
-            "the numbers are read as costs; if they were chosen, pass --format choices"
-        )
+    if table.names and (idle := ~block.allowed.any(axis=1)).any():
+        table.notes.append(f"the row {quoted(row_names(table)[idle.argmax()])} has no allowed pair")
     costs = block.numbers.matrix(shape, labels, maximize=options.maximize)
     roles = table.roles("ranks" if ranked else "matrix", cols)
     return Reading(costs, roles, block.empty, asides_of(table, cols), costs if ranked else None)
@@ -60,12 +60,3 @@ def _are_ranks(block: Block) -> bool:
         return False
     ordered = np.sort(np.where(block.allowed, block.values, np.inf), axis=1)
     return bool(((ordered == np.arange(1, width + 1)) | (ordered == np.inf)).all())
-
-
-def _may_list_choices(headings: list[str], block: Block) -> bool:
-    """Whether the headings count as "1. ..." and "2nd ..." do, over rows with no number twice."""
-    if block.values.dtype.kind != "i" or not all(h[:1].isdigit() and len(h) > 3 for h in headings):
-        return False
-    rows = (row[row > 0].tolist() for row in block.values[:100])
-    counting = list(map(place_in, headings)) == list(range(1, len(headings) + 1))
-    return counting and all(len(set(row)) == len(row) for row in rows)

@@ -1,20 +1,20 @@
 """A table as a block of numbers, with or without names for its rows and columns."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.types import Array, Labels
 from ._cells import SEP, CellError, Numbers, Place, decimal_mark, read_numbers
+from ._doubts import doubt_borders, doubt_outer_names, holds_ranks
 from ._grid import is_text
-from ._names import checked_row_names, could_be_names, first_fault, is_series, row_names
-from ._options import FileError, quoted, typed
-from ._spelling import as_whole
-from ._sums import MOST_COMPARED, Summary, find_summary, is_called_summary
+from ._names import checked_row_names, first_fault, is_incidental, row_names
+from ._options import FileError, counted, quoted, typed
+from ._spelling import is_number
+from ._sums import MOST_COMPARED, Summary, find_subtotals, find_summary, is_called_summary
 from ._table import CLOCK, OUTER, Kind, Table
-from ._words import CAPACITY, NAME, TRAIT, words
+from ._words import NAME, STATISTIC
 
 _MOST_MARKS = 3
 
@@ -39,19 +39,35 @@ def value_columns(table: Table, *, points: bool = False) -> list[int]:
     if table.used is not None:
         return table.used
     cols = table.of_kind(Kind.NUMBER, Kind.CLOCK, Kind.RANK, *([] if points else [Kind.EMPTY]))
-    if not cols or not table.body.rows:
-        texts = table.of_kind(Kind.TEXT)
-        hint = "; if its rows list choices in order, pass --format choices"
+    cells = [cell for col in table.near_edge(cols) for cell in table.sample[col] if cell]
+    marks = cells and all(is_text(cell, table.options) and len(cell) == 1 for cell in cells)
+    if not cols or not table.body.rows or (marks and table.sampled_all):
         raise FileError(
-            f"{table.whole.line(0)}: there are names but no numbers"
-            + hint * (len(texts) > 1 and len(table.body) > 0 and not points)
+            f"{table.whole.line(0)}: there are names but no numbers{_other_use(table, points)}"
         )
-    if not table.headed:
-        _doubt_first_row(table, cols, points)
-    elif len(cols) > 1 and not holds_ranks(table, cols):
-        for col in cols[0], cols[-1]:
-            _doubt_column(table, col, cols, points)
+    # Among the costs, one word throughout marks the pairs, and "2-3" is no remark.
+    for col in table.of_kind(Kind.TEXT) if not points else ():
+        texts = set(table.sample[col])
+        if cols[0] < col < cols[-1] and not is_incidental(table, col):
+            alike = len(texts) == 1 or all(text[:1].isdigit() for text in texts)
+            cols = sorted([*cols, col]) if alike else cols
+    doubt_borders(table, cols, points)
     return cols
+
+
+def _other_use(table: Table, points: bool) -> str:
+    """A hint for a table of text alone."""
+    texts = [table.sample[col] for col in table.of_kind(Kind.TEXT)]
+    if points:
+        parts = [cells[0].split(",") for cells in texts if cells]
+        joined = any(
+            len(own) == 2 and all(is_number(part.strip()) for part in own) for own in parts
+        )
+        return "; give each coordinate a column of its own" * joined
+    rows = [[cell for cell in cells if cell] for cells in zip(*texts, strict=False)]
+    if len(texts) > 1 and rows and 2 * sum(len(set(row)) < len(row) for row in rows) < len(rows):
+        return "; if its rows list choices in order, pass --format choices"
+    return "; a pair needs a number, which is its cost or score" * bool(rows)
 
 
 def read_block(table: Table, cols: list[int]) -> Block:
@@ -83,6 +99,9 @@ def read_matrix(table: Table, cols: list[int], *, points: bool = False) -> Block
     """The numbers of these columns, less any outer rows and columns that summarise the others."""
     block = read_block(table, cols)
     dropped = [False, False]
+    if subtotals := _subtotals(table, block):
+        table.drop_rows(subtotals, "the sum of the rows above")
+        block = read_block(table, cols)
     # Each pass may uncover the next, as a row of means above one of sums.
     for _ in range(2 * OUTER):
         for side in 0, 1:
@@ -91,7 +110,7 @@ def read_matrix(table: Table, cols: list[int], *, points: bool = False) -> Block
                 break
         else:
             break
-    _doubt_outer_names(table, block.cols, points)
+    doubt_outer_names(table, block.cols, points)
     return block
 
 
@@ -154,96 +173,22 @@ def _remedy(table: Table, row: int, col: int, cols: list[int]) -> str:
     return "; ".join(remedies) or "the column must hold numbers"
 
 
-def holds_ranks(table: Table, cols: list[int]) -> bool:
-    """Whether each sampled row holds 1, 2, 3 and so on, once each."""
-    for cells in zip(*(table.sample[col] for col in cols), strict=True):
-        ranks = [as_whole(cell) for cell in cells if cell]
-        if set(ranks) != set(range(1, len(ranks) + 1)):
-            return False
-    return True
-
-
-def _inner(table: Table, col: int) -> list[str]:
-    """A column's first cells, without those of any rows of sums."""
-    rows = range(min(len(table.body), 1000))
-    if not all(as_whole(cell) is not None for cell in table.sample[col]):
-        return []
-    return [
-        table.body.cells(row)[col]
-        for row in rows[: 1 + 10_000 // len(table.top)]
-        if not table.seems_summary(row)
-    ]
-
-
-def _doubt_column(table: Table, col: int, cols: list[int], points: bool) -> None:
-    first = col == 0 and not table.names
-    if col == 0 and table.options.row_names is False:
-        return
-    others = [k for k in cols if k != col]
-    if is_series([table.heading(k) for k in cols]):
-        return
-    cells = _inner(table, col)
-    squares = len(others) == len(table.body) and not points
-    beside = [table.sample[k] for k in others[:MOST_COMPARED]]
-    heading = table.heading(col)
-    if could_be_names(cells, heading, beside, only_names=first, squares=squares, points=points):
-        if first:
-            raise _doubt(table.body.line(0), cells, "rows", "--row-names", "--no-row-names")
+def _subtotals(table: Table, block: Block) -> dict[int, str]:
+    if not table.names or block.values.dtype.kind == "O":
+        return {}
+    names = row_names(table)
+    rows, sure = find_subtotals(block.values[:, :MOST_COMPARED], names)
+    found = {row: names[row] for row in rows if table.body.lines[row] not in table.kept_rows}
+    if found and not sure:
+        skip, keep = (
+            " ".join(f"{flag} {typed(name or table.body.line(row))}" for row, name in found.items())
+            for flag in ("--ignore", "--use")
+        )
         raise FileError(
-            f"the column {quoted(table.label(col))} ({_start(cells)}) looks like identifiers; "
-            f"pass {table.flags('--ignore', [col])} if so, or {table.use_flags(cols)} if not"
+            f"{counted(len(found), 'row')} each sum those above; pass {skip} to leave them out, "
+            f"or {keep} to keep them"
         )
-    if first and squares and len(set(cells)) == len(table.body):
-        table.notes.append(f"{quoted(heading)} is read as costs; --row-names makes it names")
-
-
-def _doubt_first_row(table: Table, cols: list[int], points: bool) -> None:
-    if table.options.header is not None:
-        return
-    corner, top = table.top[0], [table.top[col] for col in cols]
-    rows = len(table.body) - 1
-    if table.names:
-        corner, *names = (*row_names(table)[:MOST_COMPARED],)
-        beside = list(zip(*(table.sample[col][1:] for col in cols[:MOST_COMPARED]), strict=True))
-        doubtful = bool(names) and not is_series([corner, *names])
-        doubtful = doubtful and could_be_names(
-            top, corner, beside, only_names=True, squares=rows == len(cols), points=points
-        )
-    elif corner:  # as pandas saves a square matrix without its index
-        doubtful = rows > 2 and top == list(map(str, range(rows)))
-    else:
-        top = top[1:]
-        doubtful = table.options.row_names is None and _could_frame(table, top)
-    if doubtful:
-        raise _doubt(table.body.line(0), top, "columns", "--header", "--no-header")
-
-
-def _could_frame(table: Table, top: list[str]) -> bool:
-    """Whether an empty corner in a table of numbers may mark names, not a forbidden pair."""
-    body = table.body
-    borders = [
-        [whole for cell in cells if (whole := as_whole(cell)) is not None]
-        for cells in (top, table.column(0)[1:])
-    ]
-    if [len(set(own)) for own in borders] != [len(top), len(body) - 1] or min(
-        map(len, borders)
-    ) < 2:
-        return False
-    if len(top) == len(body) - 1 and not any(body.cells(k)[k] for k in range(len(body))):
-        return False  # the whole diagonal is forbidden
-    rising = all(a < b for own in borders for a, b in pairwise(own))
-    return rising or not any(SEP * 2 in row or row.endswith(SEP) for row in body.rows)
-
-
-def _start(cells: Sequence[str]) -> str:
-    return ", ".join(cells[:3]) + (", ..." if len(cells) > 3 else "")
-
-
-def _doubt(line: str, cells: list[str], side: str, yes: str, no: str) -> FileError:
-    return FileError(
-        f"{line}: the numbers {_start(cells)} could be names of the {side} or values; "
-        f"pass {yes} if they are names, or {no} if not"
-    )
+    return found
 
 
 def _summary_line(table: Table, block: Block, side: int, follows: bool) -> int | None:
@@ -272,7 +217,7 @@ def _summary_line(table: Table, block: Block, side: int, follows: bool) -> int |
         return None
     name = table.label(block.cols[line]) if side else names[line] or table.body.line(line)
     reason = f"{found.what} of the other {noun}s"
-    if not found.sure:
+    if not (found.sure or (follows and STATISTIC.covers(name))):
         keep = table.use_flags(block.cols) if side else f"--use {typed(name)}"
         raise FileError(
             f"the {noun} {quoted(name)} is {reason}; "
@@ -287,50 +232,3 @@ def _summary_line(table: Table, block: Block, side: int, follows: bool) -> int |
 
 def _without(table: Table, block: Block, side: int, line: int) -> Block:
     return read_block(table, [col for k, col in enumerate(block.cols) if (side, k) != (1, line)])
-
-
-def _doubt_outer_names(table: Table, cols: list[int], points: bool) -> None:
-    """Raises for a row or column whose name says that it holds no costs."""
-    options, names = table.options, row_names(table)
-    for row in range(len(names)) if len(names) <= 10_000 else (0, len(names) - 1):
-        name, outer = names[row], not OUTER <= row < len(names) - OUTER
-        if not name or table.body.lines[row] in table.kept_rows or len(names) == 1:
-            continue
-        if (outer or "otal" in name) and is_called_summary(name) and not options.row_names:
-            what, remedy = "seems to hold sums", ""
-        elif outer and _is_capacity(name, names) and not points:
-            what, remedy = "seems to hold capacities", f"--col-max {typed(name)} to apply them, "
-        else:
-            continue
-        raise FileError(
-            f"{table.body.line(row)}: the row {quoted(name)} {what}; pass {remedy}"
-            f"--ignore {typed(name)} to leave it out, or --use {typed(name)} to keep it"
-        )
-    headings = [table.heading(col) for col in table.near_edge(cols)]
-    for col in table.near_edge(cols) if table.used is None and len(cols) > 1 else ():
-        name = table.heading(col)
-        if is_called_summary(name) and not options.header:
-            what, remedy = "seems to hold sums", ""
-        elif _is_capacity(name, headings):
-            what, remedy = "seems to hold capacities", f"--row-max {typed(name)} to apply them, "
-        elif TRAIT.covers(name) and not points:
-            what, remedy = "seems to hold no costs", ""
-        else:
-            continue
-        raise FileError(
-            f"the column {quoted(name)} {what}; pass {remedy}--ignore {typed(name)} to leave it "
-            f"out, or {table.use_flags(cols)} to keep it"
-        )
-
-
-def _is_capacity(name: str, among: Sequence[str]) -> bool:
-    found = words(name)
-    if len(found) > 3 or any(word.isdigit() for word in found):
-        return False
-    if len(found) == 1 or not any(
-        CAPACITY.occurs_in(n) for n in among[:MOST_COMPARED] if n != name
-    ):
-        last = found[-1:] if found[:1] != ["places"] else found[:1]
-        limited = found[:1] in (["max"], ["min"], ["maximum"], ["minimum"]) and name[1:].islower()
-        return any(word in CAPACITY for word in last) or (limited and len(found) > 1)
-    return False

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 
 from ._grid import is_text
 from ._options import FileError, quoted
 from ._spelling import as_float, as_whole
 from ._table import Kind, Table
-from ._words import CODE, CONTACT, GIVEN_NAME, ID, NAME, REMARK, SERIAL, SURNAME, WHO, words
+from ._words import CODE, CONTACT, GIVEN_NAME, ID, NAME, REMARK, SERIAL, SURNAME, WHO, folded, words
 
 # A pattern stops the reading if plain costs would show it less often than this.
 COINCIDENCE = 1e-3
@@ -49,6 +49,11 @@ def is_identifier(table: Table, col: int) -> bool:
         return False
     if col == 0 and (not heading or heading == "Unnamed: 0"):
         return True
+    if CODE.ends(heading):
+        # A telephone number may have a plus, and a spreadsheet's date a fraction.
+        lengths = {len(cell.removeprefix("+").partition(".")[0]) for cell in cells}
+        if 0 < len(lengths) <= 3 and min(lengths) > max(_longest_other(table, col), 3):
+            return True
     if any(as_whole(cell) is None and not is_text(cell, table.options) for cell in cells):
         return False
     if ID.occurs_in(heading):
@@ -56,10 +61,7 @@ def is_identifier(table: Table, col: int) -> bool:
         beside = table.kinds[max(col - 1, 0) : col + 2]
         return len(words(heading)) > 1 or beside != [Kind.NUMBER] * 3
     distinct = len(set(cells)) == len(cells)
-    if SERIAL.ends(heading) or words(heading)[:2] in (["n"], ["no"]):
-        return distinct and len(cells) > 1 and heading.lower() != "n"
-    long = all(len(cell) >= 4 for cell in cells) and len(set(map(len, cells))) <= 2
-    return CODE.ends(heading) and long and _longest_other(table, col) < min(map(len, cells))
+    return SERIAL.ends(heading) and distinct and len(cells) > 1
 
 
 def _longest_other(table: Table, col: int) -> int:
@@ -139,8 +141,16 @@ def row_names(table: Table) -> list[str]:
     """Each row's name, which is empty if the table has none."""
     if len(table.names) == 1:
         return table.column(table.names[0])
-    parts = zip(*map(table.column, table.names), strict=True)
+    columns = list(map(table.column, table.names))
+    if len(table.options.names) > 1 and columns:  # a group is often named on its first row alone
+        columns[0] = _filled_down(columns[0])
+    parts = zip(*columns, strict=True)
     return [" ".join(own).strip() for own in parts] or [""] * len(table.body)
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    above = ""
+    return [above := cell or above for cell in cells]
 
 
 def checked_row_names(table: Table) -> list[str] | None:
@@ -153,6 +163,13 @@ def checked_row_names(table: Table) -> list[str] | None:
     others = [col for col in range(len(table.top)) if table.kinds[col] is Kind.TEXT]
     fit = [c for c in others if c not in (table.used or table.names) and _tells_apart(table, c)]
     fit = [col for col in fit if not _STAMP.fullmatch(table.column(col)[0])]
+    if not fit and len(table.names) == 1 and len(table.top) > 3:
+        beside = [col for col in others if col == table.names[0] + 1 and col in table.free]
+        if beside and not is_incidental(table, beside[0]) and beside[0] not in (table.used or ()):
+            both = zip(_filled_down(names), table.column(beside[0]), strict=True)
+            fit = [*table.names, *beside] if len(set(both)) == len(names) else []
+    else:
+        fit = fit[:1]
     if "" in names:
         fault += f"; --ignore '{table.body.line(names.index(''))}' leaves it out"
     elif len(table.free) == 2 and table.used is None and not fit:
@@ -161,9 +178,7 @@ def checked_row_names(table: Table) -> list[str] | None:
         seen: dict[str, int] = {}
         earlier = next(seen[n] for k, n in enumerate(names) if seen.setdefault(n, k) != k)
         fault += f"; --ignore '{table.body.line(earlier)}' leaves out the earlier"
-    raise FileError(
-        fault + (f", or {table.flags('--names', fit[:1])} tells them apart" * bool(fit))
-    )
+    raise FileError(fault + (f", or {table.flags('--names', fit)} tells them apart" * bool(fit)))
 
 
 def first_fault(names: Sequence[str], noun: str, place: Callable[[int], str]) -> str | None:
@@ -175,6 +190,16 @@ def first_fault(names: Sequence[str], noun: str, place: Callable[[int], str]) ->
                 return f"{place(k)}: the {noun} has no name"
             if seen.setdefault(name, k) != k:
                 return f"{place(k)}: the {noun} name {quoted(name)} is also at {place(seen[name])}"
+    return None
+
+
+def lookalikes(names: Sequence[Hashable]) -> str | None:
+    """A note on the first two names that may be one name typed in two ways."""
+    seen: dict[str, Hashable] = {}
+    for name in names:
+        if seen.setdefault(folded(name).rstrip(". "), name) != name:
+            other = seen[folded(name).rstrip(". ")]
+            return f"{quoted(other)} and {quoted(name)} are taken as different names"
     return None
 
 
@@ -227,7 +252,18 @@ def could_be_names(
         span = min(max(len(set(values)), size + 1, 9 * (max(values) > 5)), 100)
         chance = math.exp(-min(size, 50) * math.log(span)) * (2 if low <= 1 else span)
         return chance * (0.1 if squares or only_names else 1) * (0.1 if apart else 1) < COINCIDENCE
-    digits = len(str(low))
-    if digits != len(str(high)) or low < 10 * max(values) or all(w % 10 == 0 for w in wholes):
+    return stand_out(cells, others, points)
+
+
+def stand_out(cells: Sequence[str], others: Sequence[Sequence[str]], points: bool) -> bool:
+    """Whether these are distinct codes of one length, far larger than most lines beside them."""
+    wholes = {whole for cell in cells if (whole := as_whole(cell)) is not None}
+    if len(wholes) < max(len(cells), 2) or all(whole % 10 == 0 for whole in wholes):
         return False
-    return digits >= 3 if not points else digits >= 7 or (digits >= 4 and high < 1.1 * low)
+    low, high = min(wholes), max(wholes)
+    digits = len(str(low))
+    long = digits >= 7 or (digits >= 4 and high < 1.1 * low) if points else digits >= 3
+    if digits != len(str(high)) or not long:
+        return False
+    largest = (max((abs(as_float(cell) or 0) for cell in line), default=0) for line in others)
+    return 3 * sum(low >= 10 * own for own in largest) >= max(2 * len(others), 1)

@@ -49,6 +49,14 @@ class FileError(ValueError):
     """
 
 
+class SheetError(FileError):
+    """It is not clear which worksheet to read."""
+
+    def __init__(self, titles: Sequence[str]) -> None:
+        super().__init__(f"the workbook has the sheets {listed(titles, 10)}; --sheet picks one")
+        self.titles = titles
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The keyword arguments of `read_costs`. None leaves the choice to the reader."""
@@ -63,7 +71,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    names: str | None = None
+    names: tuple[str, ...] = ()
     use: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     rank_costs: tuple[Number, ...] | None = None
@@ -73,14 +81,12 @@ class ReadOptions:
     max_rows: int = MAX_ROWS
 
     def __post_init__(self) -> None:
-        for name in ("use", "ignore", "forbidden"):
+        for name in ("names", "use", "ignore", "forbidden"):
             given = getattr(self, name)
             many = (
                 [] if given is None else [given] if isinstance(given, str | int | float) else given
             )
             object.__setattr__(self, name, tuple(str(item).strip() for item in many))
-        if self.names is not None:
-            object.__setattr__(self, "names", str(self.names))
         if self.rank_costs is not None:
             object.__setattr__(self, "rank_costs", _rank_costs(self.rank_costs, self.exact))
         for name, choices in (

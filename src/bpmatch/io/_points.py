@@ -44,7 +44,7 @@ def read_points(
     contents = []
     for side, source in enumerate(sources):
         with naming(source):
-            contents.append(_open(source, options, notes, [a for a in asides if a.side == side]))
+            contents.append(_open(source, options, notes, asides, side))
     tables = [content for content in contents if isinstance(content, Table)]
     check_found(options, tables, early=True)
     if metric is None and any(map(_is_geographic, tables)):
@@ -84,14 +84,15 @@ def read_points(
 
 
 def _open(
-    source: Source, options: ReadOptions, notes: list[str], asides: list[Aside]
+    source: Source, options: ReadOptions, notes: list[str], asides: Sequence[Aside], side: int
 ) -> Table | _Side:
     _, content = load(source, options, notes)
     if isinstance(content, np.ndarray):
         return _Side(content[:, None] if content.ndim == 1 else content)
     if not isinstance(content, Grid):
         raise FileError("expected a table or a dense array")
-    table = Table(content, options, notes, asides)
+    table = Table(content, options, notes, [aside for aside in asides if aside.side == side])
+    table.side = side
     set_apart_labels(table)
     return table
 
@@ -106,6 +107,9 @@ def _is_geographic(table: Table) -> bool:
 
 def _refuse_other_numbers(table: Table | _Side) -> None:
     if isinstance(table, Table) and len(cols := _numeric(table)) > 2:
+        found = geographic([table.heading(col) for col in cols]) or ([], [])
+        if len(found[0] + found[1]) > 2:
+            return  # `_read_side` asks which of them
         raise FileError(
             f"the numbers are {listed([table.label(col) for col in cols])}; pass --metric "
             "haversine to go by latitude and longitude alone, or --metric euclidean to take "
@@ -116,10 +120,13 @@ def _refuse_other_numbers(table: Table | _Side) -> None:
 def _read_side(table: Table, metric: str | None) -> _Side:
     if metric == "haversine" and table.headed:
         cols = (table.used or table.free) if _is_geographic(table) else _numeric(table)
+        headings = [table.heading(col) for col in cols]
         try:
-            places = latitude_and_longitude([table.heading(col) for col in cols], "the table")
+            places = latitude_and_longitude(headings, "the table")
         except ValueError as error:
-            raise FileError(f"{error} with --use") from None
+            found = geographic(headings)
+            likely = [cols[own[0]] for own in found] if found else cols[:2]
+            raise FileError(f"{error}, as with {table.flags('--use', likely)}") from None
         table.used = [cols[place] for place in places]
     choose_names(table, needed=False)
     block = read_matrix(table, value_columns(table, points=True), points=True)

@@ -117,8 +117,8 @@ def read_costs(source: Source, **options: Any) -> CostFile:
         The character between cells, the decimal mark ("." or ","), and the text encoding.
     sheet : str, optional
         The worksheet, or the array of an .npz file.
-    names : str, optional
-        The column that names the rows.
+    names : str or list of str, optional
+        The column that names the rows, or several that do so together.
     use : str or list of str, optional
         The only columns to read: costs or choices; for an edge list, row, column and cost.
     ignore : str or list of str, optional

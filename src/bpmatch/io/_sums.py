@@ -13,11 +13,14 @@ import numpy as np
 from .._base.types import Array
 from ._names import COINCIDENCE, is_series
 from ._table import OUTER
-from ._words import MAYBE_SUM, SUM, Vocabulary
+from ._words import MAYBE_SUM, STATISTIC, SUM, Vocabulary
 
 # This many cells of a line are evidence enough.
 MOST_COMPARED = 24
 _MOST_DECIMALS = 6
+_MOST_GROUPED, _LARGEST_GROUP = 10_000, 500  # rows, in a table that is subtotalled by hand
+_ROUNDED_SHARE = 0.01
+_NAMESAKES, _NAMESAKE_CHANCE = {"max": "greatest", "min": "least"}, 0.02
 _FILLER = Vocabulary("grand row column col sub of the")
 
 
@@ -49,6 +52,8 @@ def find_summary(values: Array, allowed: Array, names: Sequence[str]) -> Summary
                 continue
             if len(name) == 1 and is_series(list(names[:MOST_COMPARED])):
                 continue
+            if STATISTIC.covers(name) and (found := _statistic(values, allowed, names, line)):
+                return found
             what, chance = _match(values[line], allowed[line], values[rest], allowed[rest], called)
             if what and SUM.occurs_in(name) and called:
                 return Summary(line, f"the {what}", sure=True)
@@ -60,6 +65,60 @@ def find_summary(values: Array, allowed: Array, names: Sequence[str]) -> Summary
             if called and SUM.occurs_in(name) and (values[line] > values[rest].max(axis=0)).all():
                 return Summary(line, "perhaps a total", sure=False)
     return None
+
+
+def _statistic(values: Array, allowed: Array, names: Sequence[str], line: int) -> Summary | None:
+    """Max and Min are people too, so the values must bear the name out."""
+    outer = {*range(min(OUTER, len(names))), *range(max(len(names) - OUTER, 0), len(names))}
+    called = [k for k in outer if STATISTIC.covers(names[k]) or is_called_summary(names[k])]
+    others, present = np.delete(values, called, 0), np.delete(allowed, called, 0)
+    if len(others) < 2 or not (allowed[line].all() and present.any(axis=0).all()):
+        return None
+    others[~present] = np.nan
+    with np.errstate(all="ignore"):
+        statistics = {
+            "least": np.nanmin(others, axis=0),
+            "greatest": np.nanmax(others, axis=0),
+            "median": np.nanmedian(others, axis=0),
+            "count": present.sum(axis=0),
+        }
+    found = {
+        k: what
+        for k in called
+        for what, own in statistics.items()
+        if (values[k] == own).all() and _NAMESAKES.get(names[k].lower(), what) == what
+    }
+    if line not in found:
+        return None
+    if names[line].lower() not in _NAMESAKES:
+        return Summary(line, f"the {found[line]}", sure=values.shape[1] > 2)
+    # By chance, a cell matches about as often as the others of its line do.
+    matches = np.array([(others == values[k]).sum(axis=0) for k in found])
+    chance = np.prod(np.maximum(matches / (len(others) + 1), 1.5 / len(np.unique(others))))
+    if chance > _NAMESAKE_CHANCE and len(found) == 1:
+        return None
+    return Summary(line, f"the {found[line]}", sure=len(found) > 1 and chance < COINCIDENCE)
+
+
+def find_subtotals(values: Array, names: Sequence[str]) -> tuple[list[int], bool]:
+    """The rows that each sum the group above, if several do, and whether their names agree."""
+    if len(names) > _MOST_GROUPED:
+        return [], False
+    found: list[int] = []
+    with np.errstate(all="ignore"):
+        while (first := found[-1] + 1 if found else 0) < len(values) - 1:
+            rest = values[first : first + _LARGEST_GROUP]
+            sums, terms = rest[:-1].cumsum(axis=0, dtype=float), (rest[:-1] != 0).cumsum(axis=0)
+            close = np.abs(rest[1:] - sums) <= _ROUNDED_SHARE * np.abs(sums)
+            telling = ((terms > 1) & (np.abs(sums) > 2)).sum(axis=1) > 2
+            rows = np.flatnonzero(close.all(axis=1)).tolist()
+            rows = [k for k in rows if telling[k] or SUM.occurs_in(names[first + 1 + k])]
+            if not rows:
+                break
+            found.append(first + 1 + rows[0])
+    if len(found) < 2 or found[-1] < len(names) - OUTER:
+        return [], False
+    return found, all(SUM.occurs_in(names[row]) for row in found)
 
 
 def is_called_summary(name: str) -> bool:

@@ -75,6 +75,8 @@ class Table:
         """The columns of numbers that are treated as text."""
         self.kept_rows: set[int] = set()
         """The lines that `use` names."""
+        self.side = 0
+        """1 if the table's rows are the problem's columns, as in a second file of points."""
         self.aside_columns: dict[Aside, int] = {}
         self.aside_rows: dict[Aside, list[str]] = {}
         self.asides, self.found = asides, set[str]()
@@ -185,8 +187,8 @@ class Table:
         for aside in self.asides:
             for col in self._find(aside.name, by_number=False)[:1]:
                 self.aside_columns[aside] = col
-        if options.names is not None:
-            self.names = self._find(options.names)[:1]
+        if options.names:
+            self.names = [col for name in options.names for col in self._find(name)[:1]]
         elif options.row_names:
             self.names = self.free[:1]
         self.free = [c for c in self.free if c not in (*self.names, *self.aside_columns.values())]
@@ -282,10 +284,10 @@ def check_found(options: ReadOptions, tables: Sequence[Table], *, early: bool = 
     if early and (open_ := {*options.use, *options.ignore} - found):
         text = folded(" ".join(row for table in tables for row in table.body.rows))
         found |= {name for name in open_ if folded(name) in text.replace(SEP, " ")}
-    asked = {"--names": [options.names], "--use": options.use, "--ignore": options.ignore}
+    asked = {"--names": options.names, "--use": options.use, "--ignore": options.ignore}
     for flag, names in asked.items():
         for name in names:
-            if name is not None and name not in found:
+            if name not in found:
                 if not tables:
                     raise FileError(f"{flag} needs a table: CSV, TSV or xlsx")
                 labels = [table.label(col) for table in tables for col in range(len(table.top))]
@@ -300,7 +302,7 @@ def _has_header(grid: Grid, options: ReadOptions) -> bool:
         return options.header
     corner, *top = cells = grid.cells(0)
     side = [row.partition(SEP)[0].strip() for row in grid.rows[1:_MOST_SAMPLED]]
-    called = {folded(name) for name in (options.names, *options.use) if name}
+    called = {folded(name) for name in (*options.names, *options.use) if name}
     if called and any(folded(cell) in called and is_text(cell, options) for cell in cells):
         return True
     if len(cells) == 3 and corner and _lists_pairs(grid, options):

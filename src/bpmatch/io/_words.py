@@ -74,6 +74,7 @@ WHO = Vocabulary(
     "worker* agent* employee* driver* student* pupil* reviewer* machine* person* people staff who "
     "participant* member* volunteer* candidate* applicant* patient* subject player* respondent "
     "mentor* tutor* teacher* nurse* vehicle* van row source src from origin left i u mitarbeiter* "
+    "child* "
     "schüler* teilnehmer* fahrer* élève* étudiant* employé* alumn* estudiante* empleado* "
     "trabajador* aluno* studente leerling* medewerker* сотрудник студент"
 )
@@ -88,7 +89,7 @@ SERIAL = Vocabulary(
 # These name tasks as well as identifiers, so the cells must bear them out.
 CODE = Vocabulary(
     "code index key ref reference zip postcode plz phone* mobile tel telephone* telefon* badge "
-    "serial sku código codice kod код matrikel* dni"
+    "serial sku código codice kod код matrikel* dni date timestamp datum zeitstempel fecha dob"
 )
 CONTACT = Vocabulary(
     "email* mail courriel correo username timestamp date time zeitstempel datum horodateur "
@@ -102,7 +103,8 @@ COST = Vocabulary(
     "cost costs weight weights score scores value values distance distances dist price prices "
     "profit profits affinity similarity probability prob utility benefit penalty rating rank "
     "kosten preis punkte gewicht entfernung coût coûts prix poids costo coste custo precio preço "
-    "peso distancia puntuación afstand koszt стоимость цена *成本 *費用"
+    "peso distancia puntuación afstand koszt стоимость цена *成本 *費用 "
+    "hours minutes duration eta km miles"
 )
 SUM = Vocabulary(
     "total totals totale totales totaal totalt totaux totali subtotal subtotals sum sums *summe "
@@ -113,14 +115,20 @@ SUM = Vocabulary(
 )
 # These are also the names of people and tasks.
 MAYBE_SUM = Vocabulary("media som all overall schnitt snitt ø σ")
-STATISTIC = Vocabulary("max min count std sd")
+STATISTIC = Vocabulary(
+    "max min maximum minimum best worst lowest highest cheapest median count anzahl std sd stdev"
+)
 CAPACITY = Vocabulary(
     "places capacity capacities seats slots spots spaces quota limit supply demand vacancies "
     "openings headcount needed required available availability kapazität* *plätze bedarf capacité* "
     "capacidad* cupo cupos plazas vagas posti capienza plaatsen capaciteit platser miejsca мест "
     "места вместимость *定員 *容量 *名额 정원"
 )
-TRAIT = Vocabulary("age alter âge edad idade età leeftijd возраст year jahr année año klasse")
+TRAIT = Vocabulary(
+    "age alter âge edad idade età leeftijd возраст year jahr année año klasse semester gender"
+)
+# In a list of pairs these may be the cost, but in a matrix they head no task.
+STANDING = Vocabulary("grade seniority salary wage hourly rate gehalt stundenlohn")
 CHOICE = Vocabulary(
     "choice choices preference preferences pref pick wish favourite favorite *wahl *wunsch choix "
     "vœu voeu souhait préférence opción elección preferencia opção escolha scelta preferenza "
@@ -174,7 +182,7 @@ def spelled_rank(cell: str) -> int | None:
         place for word in found if (place := int(word) if _is_small(word) else _ordinal(word))
     ]
     rest = [word for word in found if not (_is_small(word) or _ordinal(word))]
-    if len(places) != 1 or found == ["top"]:
+    if len(places) != 1 or found == ["top"] or re.fullmatch("[0-9]+[aAoO]", cell):  # as class 9a
         return None
     if all(word in _SUFFIX or word in CHOICE or word in RANK or word == "#" for word in rest):
         return places[0]

@@ -16,7 +16,7 @@ from typing import Any
 from ._cells import SEP
 from ._grid import UNCOMPUTED, Grid, is_blank
 from ._input import damaged_if_raising
-from ._options import FileError, ReadOptions, counted, quoted
+from ._options import FileError, ReadOptions, SheetError, counted, quoted
 from ._spelling import is_number
 from ._words import CHOICE, spelled_rank
 
@@ -106,8 +106,7 @@ def _choose_sheet(book: Any, options: ReadOptions) -> Any:
         if len(chosen) > 1:
             chosen = [sheet for sheet in chosen if _has_table(sheet, options)]
     if len(chosen) != 1:
-        listed = ", ".join(quoted(sheet.title) for sheet in sheets[:10])
-        raise FileError(f"the workbook has the sheets {listed}; --sheet picks one")
+        raise SheetError([sheet.title for sheet in sheets])
     return chosen[0]
 
 

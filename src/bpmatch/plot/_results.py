@@ -56,7 +56,7 @@ def matching(costs: Any, result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw a result's pairs over its matrix, or as lines between its `Points`.
 
     Forbidden pairs are blank. Points are drawn by their first two coordinates; if they have just
-    one, the two sets are drawn on two lines.
+    one, the two sets are drawn on two lines. Latitudes run upwards.
 
     Examples
     --------
@@ -79,8 +79,9 @@ def matching(costs: Any, result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
+    on_map = costs.metric == "haversine"
     x, y = (
-        np.column_stack([points, np.full(len(points), level)])[:, :2]
+        np.column_stack([points[:, ::-1] if on_map else points, np.full(len(points), level)])[:, :2]
         for level, points in enumerate((costs.x, costs.y))
     )
     segments = np.stack([x[result.rows], y[result.cols]], axis=1)
@@ -88,9 +89,11 @@ def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
     area = float(np.clip(2000 / max(*costs.shape, 1), 1, 25))
     ax.scatter(x[:, 0], x[:, 1], s=area, color=BLUE, label="rows")
     ax.scatter(y[:, 0], y[:, 1], s=area, color=RED, marker="s", label="columns")
+    if on_map:
+        ax.set(xlabel="longitude", ylabel="latitude")
     if costs.x.shape[1] > 1:
         ax.set_aspect("equal", adjustable="datalim")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=2, frameon=False)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, frameon=False)
 
 
 def _over_matrix(ax: Axes, costs: Costs, result: Result) -> None:
