@@ -1,8 +1,9 @@
-// Reads bare decimals, about three times as fast as NumPy does and with the same rounding.
+// Reads bare numbers, about three times as fast as NumPy does and with the same rounding.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string_view.h>
 
 #include <charconv>
+#include <cstdint>
 
 #include "bindings/common.hpp"
 
@@ -10,10 +11,11 @@ namespace bpmatch::bindings {
 namespace {
 
 // None unless every cell is a number and nothing else, or if the C++ library cannot read doubles.
-std::optional<Output<double>> doubles([[maybe_unused]] std::string_view text,
-                                      [[maybe_unused]] char separator) {
+template <class T>
+std::optional<Output<T>> numbers([[maybe_unused]] std::string_view text,
+                                 [[maybe_unused]] char separator) {
 #ifdef __cpp_lib_to_chars
-  std::vector<double> values;
+  std::vector<T> values;
   values.reserve(text.size() / 8);
   for (const char *next = text.data(), *end = next + text.size();;) {
     const auto [stop, error] = std::from_chars(next, end, values.emplace_back());
@@ -25,7 +27,10 @@ std::optional<Output<double>> doubles([[maybe_unused]] std::string_view text,
   return {};
 }
 
-const Submodule text_module("text", [](nb::module_& module) { module.def("doubles", doubles); });
+const Submodule text_module("text", [](nb::module_& module) {
+  module.def("doubles", numbers<double>);
+  module.def("integers", numbers<std::int64_t>);
+});
 
 }  // namespace
 }  // namespace bpmatch::bindings

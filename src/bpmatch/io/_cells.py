@@ -195,7 +195,8 @@ def _load(chunk: str, dtype: type) -> tuple[Array, Array] | None:
 def _load_filled(chunk: str, dtype: type) -> Array:
     if not chunk:
         raise ValueError("an empty cell")  # which NumPy would take for an empty file
-    if dtype is np.float64 and (values := text.doubles(chunk, SEP)) is not None:
+    parse = text.doubles if dtype is np.float64 else text.integers
+    if (values := parse(chunk, SEP)) is not None:
         return values
     return np.loadtxt([chunk], dtype, delimiter=SEP, comments=None, ndmin=1)
 

@@ -48,7 +48,7 @@ def read_choices(table: Table, ranks: dict[int, int]) -> Reading:
     items, index = _chosen_items(table, [cells for _, cells in columns])
     if not items:
         raise FileError(f"{table.whole.line(0)}: there is a header but no choices")
-    ends = np.array([[index[cell] for cell in cells] for _, cells in columns], np.int64)
+    ends = np.array([np.fromiter(map(index.__getitem__, cells), np.int64) for _, cells in columns])
     places, rows = np.nonzero(ends >= 0)
     by_rank = np.array([rank for rank, _ in columns], np.int64)[places]
     # Of an item that a row lists twice, the first mention counts.

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ._cells import SEP
-from ._grid import Grid, is_blank, is_text
+from ._grid import Grid, has_blanks, is_blank, is_text
 from ._input import lines_of
 from ._options import FileError, ReadOptions
 from ._spelling import is_number
@@ -28,6 +28,15 @@ def read_csv(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     if declared := _DECLARED.fullmatch(next(lines_of(text))):  # Excel's way to name the delimiter
         delimiter, skip = delimiter or declared[1], max(skip, 1)
     delimiter = delimiter or _detect_delimiter(text, skip)
+
+    if delimiter != " " and '"' not in text and "#" not in text:
+        # Each line is one row, unless it is blank.
+        plain = [line.replace(delimiter, SEP) for line in islice(lines_of(text), skip, None)]
+        if plain and not plain[-1]:
+            plain.pop()
+        if not has_blanks(plain):
+            return Grid(plain, range(skip + 1, skip + 1 + len(plain)), delimiter)
+        del plain
 
     rows: list[str] = []
     numbers: list[int] = []

@@ -172,7 +172,8 @@ def read_edges(table: Table, cols: list[int]) -> Reading:
     if table.seems_summary(len(table.body) - 1) and not (last[first] and last[second]):
         table.drop_rows({len(table.body) - 1: next(filter(None, last))}, "a total, and no pair")
     (row_names, rows), (col_names, ends) = _nodes(table, first), _nodes(table, second)
-    table.notes += filter(None, map(lookalikes, (row_names, col_names)))
+    named = [names for names in (row_names, col_names) if isinstance(names[0], str)]
+    table.notes += filter(None, map(lookalikes, named))
     shape, labels = (len(row_names), len(col_names)), (row_names, col_names)
 
     ranked = options.rank_costs is not None or table.kinds[third] is Kind.RANK
@@ -237,4 +238,4 @@ def _nodes(table: Table, col: int) -> tuple[list[Hashable], Indices]:
         distinct.sort(key=int)
     index = {name: k for k, name in enumerate(distinct)}
     names: list[Hashable] = [int(name) if numbered else name for name in distinct]
-    return names, np.array([index[cell] for cell in cells], np.int64)
+    return names, np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Self
 
 from ._cells import SEP
@@ -13,6 +14,7 @@ from ._spelling import is_number
 # Stands in a cell for the value of a formula that was never computed.
 UNCOMPUTED = "\0uncomputed"
 _PADDING = f"{SEP} \t\u00a0"
+_LONG_ROW = 2000  # characters
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Grid:
     """Rows of cells, each as one string with SEP between its cells."""
 
     rows: list[str]
-    lines: list[int]
+    lines: Sequence[int]
     delimiter: str
     """The file's own; empty for a worksheet."""
     margin: int = 0
@@ -38,10 +40,10 @@ class Grid:
     def column(self, col: int) -> list[str]:
         """A column's cells, trimmed."""
         if col == 0:
-            return [
-                row[: row.find(SEP)].strip() if SEP in row else row.strip() for row in self.rows
-            ]
-        return [row.split(SEP, col + 1)[col].strip() for row in self.rows]
+            return [row.partition(SEP)[0].strip() for row in self.rows]
+        cells = (row.split(SEP, col + 1)[col].strip() for row in self.rows)
+        seen: dict[str, str] = {}  # such a column often has few texts, which are then kept once
+        return [seen.setdefault(cell, cell) for cell in cells]
 
     def select(self, cols: Sequence[int]) -> list[str]:
         """The rows, with these columns alone."""
@@ -109,6 +111,18 @@ def width_of(row: str) -> int:
     return occurrences(row, SEP) + 1
 
 
+def widths_of(rows: Sequence[str]) -> list[int]:
+    """The number of cells in each row."""
+    if rows and len(rows[-1]) > _LONG_ROW:
+        return list(map(width_of, rows))
+    return [count + 1 for count in map(str.count, rows, repeat(SEP))]
+
+
+def has_blanks(rows: Sequence[str]) -> bool:
+    """Whether any row is blank."""
+    return not all(map(str.lstrip, rows, repeat(_PADDING)))
+
+
 def used_width(row: str) -> int:
     """The number of cells up to the last that is filled."""
     return row.rstrip(_PADDING).count(SEP) + 1
@@ -116,7 +130,10 @@ def used_width(row: str) -> int:
 
 def without_margins(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     """The grid without empty columns at its sides. Raises if its rows differ in length."""
-    widths = [width_of(row) for row in grid.rows]
+    widths = widths_of(grid.rows)
+    sides = (any(row[end] not in _PADDING for row in grid.rows) for end in (0, -1))
+    if min(widths) == max(widths) and all(sides):
+        return grid
     used = [
         width - row.count(SEP, len(row.rstrip(_PADDING)))
         for row, width in zip(grid.rows, widths, strict=True)

@@ -2,11 +2,21 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
 from ._cells import SEP
-from ._grid import Grid, is_bare_square, is_blank, is_text, used_width, width_of, without_margins
+from ._grid import (
+    Grid,
+    has_blanks,
+    is_bare_square,
+    is_blank,
+    is_text,
+    used_width,
+    widths_of,
+    without_margins,
+)
 from ._options import FileError, ReadOptions, counted
 from ._spelling import is_number
 from ._words import CHOICE
@@ -16,19 +26,22 @@ _MOST_TITLES = 100
 
 def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     """The table without its titles and empty margins, in rows of equal length."""
-    filled = [k for k, row in enumerate(grid.rows) if not is_blank(row)]
+    filled: Sequence[int] = range(len(grid))
+    if has_blanks(grid.rows):
+        filled = [k for k in filled if not is_blank(grid.rows[k])]
     if not filled:
         raise FileError("there is no data")
-    for row in grid.rows:
-        if len(row) > options.max_rows:
-            options.check_rows(width_of(row), "the table has")
+    if max(map(len, grid.rows)) > options.max_rows:
+        options.check_rows(max(widths_of(grid.rows)), "the table has")
     if is_bare_square(grid, options):
         return grid
     if hollow := len(grid) - filled[0] - len(filled):
         notes.append(f"skipped {counted(hollow, 'row')} of empty cells")
-    # One name may come with its accents composed or, from macOS, apart.
-    rows = [unicodedata.normalize("NFC", grid.rows[k]) for k in filled]
-    grid = replace(grid, rows=rows, lines=[grid.lines[k] for k in filled])
+    if len(filled) < len(grid):
+        grid = grid.without(set(range(len(grid))).difference(filled))
+    if not all(map(str.isascii, grid.rows)):
+        # One name may come with its accents composed or, from macOS, apart.
+        grid = replace(grid, rows=[unicodedata.normalize("NFC", row) for row in grid.rows])
     if len(grid) > 2 and '{"ImportId"' in grid.rows[2]:
         # Qualtrics writes codes, then the questions, and then codes again.
         notes.append(f"skipped the codes on {grid.line(0)} and {grid.line(2)}")
@@ -159,6 +172,8 @@ def _with_corner(grid: Grid, options: ReadOptions) -> Grid:
     header, body = grid.cells(0), grid.below(1)
     if not header[0] or options.format == "choices":
         return grid
+    if max(widths_of(body.rows)) <= len(header):
+        return grid
     if max(map(used_width, body.rows)) != len(header) + 1:
         return grid
     names = body.column(0)
@@ -175,8 +190,10 @@ def _padded(grid: Grid, options: ReadOptions) -> Grid:
     """A list of choices may end early, with no delimiters for the rest."""
     if not _lists_choices(grid, options):
         return grid
-    widths = list(map(width_of, grid.rows))
+    widths = widths_of(grid.rows)
     width = max(widths) if options.format == "choices" else widths[0]
+    if min(widths) >= width:
+        return grid
     options.check_bytes(width * len(grid), "the table's cells take")
     rows = [row + SEP * (width - own) for row, own in zip(grid.rows, widths, strict=True)]
     return replace(grid, rows=rows)

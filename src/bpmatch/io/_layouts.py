@@ -56,7 +56,10 @@ def read_table(table: Table) -> Reading:
 def _are_ranks(block: Block) -> bool:
     """Whether each row holds 1, 2, 3 and so on, once each."""
     height, width = block.values.shape
-    if min(height, width) < 3 or block.values.dtype.kind == "O" or block.values[0].max() > width:
+    if min(height, width) < 3 or block.values.dtype.kind == "O":
         return False
-    ordered = np.sort(np.where(block.allowed, block.values, np.inf), axis=1)
-    return bool(((ordered == np.arange(1, width + 1)) | (ordered == np.inf)).all())
+    for rows in slice(3), slice(None):
+        ordered = np.sort(np.where(block.allowed[rows], block.values[rows], np.inf), axis=1)
+        if not ((ordered == np.arange(1, width + 1)) | (ordered == np.inf)).all():
+            return False
+    return True
