@@ -50,7 +50,7 @@ function(add_part name)
   target_link_libraries(_native PRIVATE ${name})
 endfunction()
 
-foreach(folder auction bottleneck bp costs direct flow points ranking)
+foreach(folder auction blossom bottleneck bp costs direct flow points ranking)
   add_part(${folder} FILES ${folder}/*.cpp BUT "_wide.cpp$")
 endforeach()
 add_part(shared FILES graph/*.cpp numbers/*.cpp runtime/*.cpp simd/dispatch.cpp)

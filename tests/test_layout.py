@@ -26,7 +26,7 @@ PYTHON_LAYERS = [
 NATIVE_LAYERS = [
     "bindings",
     "bottleneck",
-    "direct flow ranking bp",
+    "blossom direct flow ranking bp",
     "auction",
     "graph",
     "points",

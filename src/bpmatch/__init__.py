@@ -19,6 +19,7 @@ __all__ = [
     "compat",
     "k_best",
     "marginals",
+    "pair_up",
     "propagate",
     "solve",
     "solve_batch",
@@ -41,6 +42,7 @@ if _TYPE_CHECKING:
     from ._problems.batch import solve_batch
     from ._problems.k_best import k_best
     from ._problems.marginals import marginals
+    from ._problems.pair_up import pair_up
     from ._problems.propagate import propagate
     from ._verify import verify
 else:
@@ -51,6 +53,7 @@ else:
             "._problems.batch": "solve_batch",
             "._problems.k_best": "k_best",
             "._problems.marginals": "marginals",
+            "._problems.pair_up": "pair_up",
             "._problems.propagate": "propagate",
             "._verify": "verify",
         },

@@ -21,7 +21,7 @@ class Stats(NamedTuple):
     seconds: dict[str, float]
     """Time by stage."""
     rounds: int = 0
-    """Pricing rounds, for costs on disk or in Dask."""
+    """Pricing rounds, for costs on disk or in Dask, and in `pair_up`."""
 
 
 class Capacities(NamedTuple):
@@ -38,6 +38,15 @@ class Cover(NamedTuple):
 
     rows: Indices
     cols: Indices
+
+
+class Blossoms(NamedTuple):
+    """The odd sets in a certificate of `pair_up`, as a forest whose leaves are the `n` nodes."""
+
+    parents: Indices
+    """For each node and then each blossom, the place here of the least blossom around it, or -1."""
+    duals: Array
+    """For each blossom; number `k` has the place `n + k` in `parents`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,6 +66,8 @@ class Result:
     row_duals, col_duals : ndarray
         The certificate of `bound`, which `verify` checks. They hold Python numbers where int64
         or float64 would round them.
+    blossoms : Blossoms or None
+        From `pair_up` alone: the rest of its certificate, as `parents` and `duals`.
     stats : Stats
         `iterations`, `passes`, and `seconds` by stage.
     shape, maximize, threshold, partial, bottleneck
@@ -87,12 +98,14 @@ class Result:
     threshold: Number | None = None
     partial: bool = False
     bottleneck: bool = False
+    blossoms: Blossoms | None = None
     _costs: Array | None = None  # of the chosen pairs
     _labels: Labels = None
     _exact: bool = False  # the certificate holds with no allowance for rounding
     _capacities: Capacities | None = None
     _pair_dual: Number = 0  # with capacities: the dual of the number of pairs
     _cover: Cover | None = None  # with bottleneck: the proof of the worst pair
+    _tutte_set: Indices | None = None  # in one pool: the proof that no more pairs are possible
 
     @property
     def gap(self) -> float:
@@ -101,12 +114,15 @@ class Result:
 
     @property
     def unmatched_rows(self) -> Indices:
-        """The rows in no pair."""
-        return np.flatnonzero(np.bincount(self.rows, minlength=self.shape[0]) == 0)
+        """The rows in no pair; in one pool, the nodes in none."""
+        used = self.rows if self.blossoms is None else np.append(self.rows, self.cols)
+        return np.flatnonzero(np.bincount(used, minlength=self.shape[0]) == 0)
 
     @property
     def unmatched_cols(self) -> Indices:
-        """The columns in no pair."""
+        """The columns in no pair; in one pool, the nodes in none."""
+        if self.blossoms is not None:
+            return self.unmatched_rows
         return np.flatnonzero(np.bincount(self.cols, minlength=self.shape[1]) == 0)
 
     @property

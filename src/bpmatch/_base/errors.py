@@ -19,7 +19,8 @@ class InfeasibleError(ValueError):
     ----------
     rows, cols : ndarray of int64
         The witness. The longer of the two is a set of nodes that all need a partner; the shorter
-        holds every partner that they are allowed.
+        holds every partner that they are allowed. From `pair_up`, `cols` is a Tutte set: without
+        it, each of `rows` lies in a separate group of odd size.
 
     Examples
     --------

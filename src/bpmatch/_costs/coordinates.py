@@ -14,36 +14,38 @@ from .metrics import check_points
 _NOT_REAL = str, bytes, complex, np.datetime64, np.timedelta64
 
 
-def read_points(x: Any, y: Any, metric: str | None) -> tuple[Array, Array, str, Labels]:
+def read_points(x: Any, y: Any, metric: str | None) -> tuple[Array, Array | None, str, Labels]:
     """The checked coordinates of both sets, the metric, and the points' labels.
 
-    If no metric is given, the names of the columns decide.
+    If no metric is given, the names of the columns decide. In one pool, `y` is None.
     """
-    tables = {"x": unlabelled(x), "y": unlabelled(y)}
+    tables = {"x": unlabelled(x)} | ({} if y is None else {"y": unlabelled(y)})
     names = {key: table.col_names for key, table in tables.items() if table.col_names}
     guess = None if metric else _reason_for_haversine(names)
     metric = metric or ("haversine" if guess else "euclidean")
     try:
         places, note = _places(names, metric)
-        x, y = (
+        sets = [
             _coordinates(key, table.values[:, places[key]] if key in places else table.values)
             for key, table in tables.items()
-        )
+        ]
+        x, y = sets[0], sets[-1]
         if x.shape[1] != y.shape[1]:
             raise ValueError(
                 f"x and y must have the same number of dimensions (columns), "
                 f"but their shapes are {x.shape} and {y.shape}"
             )
-        check_points(x, y, metric, next(iter(names.values()), ()))
+        counted_once = (x[:1], x[1:]) if len(sets) == 1 and metric == "mahalanobis" else (x, y)
+        check_points(*counted_once, metric, next(iter(names.values()), ()))
     except ValueError as error:
         if guess:
             raise ValueError(f"{error} ({guess})") from None
         raise
     for text in filter(None, (guess, note)):
         warnings.warn(text, stacklevel=3)
-    rows, cols = (table.row_names for table in tables.values())
+    rows, cols = tables["x"].row_names, tables.get("y", tables["x"]).row_names
     labels = (rows or range(len(x)), cols or range(len(y))) if rows or cols else None
-    return x, y, metric, labels
+    return x, y if len(sets) == 2 else None, metric, labels
 
 
 def _reason_for_haversine(names: dict[str, Names]) -> str | None:

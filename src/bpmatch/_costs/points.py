@@ -36,6 +36,7 @@ class Points:
 
     Pass it wherever a cost matrix is taken. Row `i` is the point ``x[i]``, and column `j` is
     ``y[j]``. The answer is proven over all pairs, in memory linear in the number of points.
+    Without `y`, the points are one pool, for `pair_up`.
 
     Parameters
     ----------
@@ -68,7 +69,7 @@ class Points:
     ([(0, 2), (1, 0)], 6.0)
     """
 
-    def __init__(self, x: ArrayLike, y: ArrayLike, metric: str | None = None) -> None:
+    def __init__(self, x: ArrayLike, y: ArrayLike | None = None, metric: str | None = None) -> None:
         if metric is not None and not (isinstance(metric, str) and metric in METRICS):
             raise ValueError(f"unknown metric {metric!r}; choose one of {', '.join(METRICS)}")
         self._x, self._y, self._metric, self._labels = read_points(x, y, metric)
@@ -79,8 +80,8 @@ class Points:
         return self._x
 
     @property
-    def y(self) -> Array:
-        """The columns' points, read-only."""
+    def y(self) -> Array | None:
+        """The columns' points, read-only; None in one pool."""
         return self._y
 
     @property
@@ -91,10 +92,23 @@ class Points:
     @property
     def shape(self) -> tuple[int, int]:
         """The shape of the matrix that these points stand for."""
-        return len(self._x), len(self._y)
+        return len(self._x), len(self._x if self._y is None else self._y)
 
     def _as_costs(self) -> "PointCosts":
+        if self._y is None:
+            raise ValueError(
+                "Points(x) is one pool, for bpmatch.pair_up; two sets are Points(x, y)"
+            )
         return PointCosts(self._x, self._y, self._metric, self._labels)
+
+    def _as_pool(self) -> "PointCosts":
+        if self._y is not None:
+            raise ValueError("pair_up takes one set, as Points(x); to match two, use bpmatch.solve")
+        costs = PointCosts(self._x, self._x, self._metric, self._labels)
+        # Split in two, each point counts once towards a covariance.
+        placed = np.vstack(METRICS[self._metric].place(self._x[:1], self._x[1:]))
+        costs.positions = placed, placed
+        return costs
 
     def __repr__(self) -> str:
         return f"Points(shape={self.shape}, dimensions={self._x.shape[1]}, metric={self._metric!r})"

@@ -11,8 +11,11 @@ from .._result import Result
 from .bottleneck import check_bottleneck
 from .certificate import Certificate
 from .pairs import check_size, chosen_pairs
+from .pool import PoolCertificate
+from .pool_reading import read_pool
 from .ratios import is_finite, nearest, plain, shown
 from .reading import read
+from .tables import Table
 
 __all__ = ["verify"]
 
@@ -32,7 +35,7 @@ def verify(costs: Any, result: Result) -> None:
     costs
         What was passed to the solver.
     result : Result
-        From `solve`, `allocate`, `k_best` or a completion. It records the options that matter.
+        From `solve`, `allocate`, `pair_up`, `k_best` or a completion. It records the options.
 
     Raises
     ------
@@ -53,14 +56,11 @@ def verify(costs: Any, result: Result) -> None:
     if not isinstance(result, Result):
         raise TypeError(f"result must be a Result, not {type(result).__name__}")
     with np.errstate(all="ignore"):  # an overflow only sends an entry on to exact arithmetic
-        table = read(costs, -1 if result.maximize else 1)
+        reader = read if result.blossoms is None else read_pool
+        table = reader(costs, -1 if result.maximize else 1)
         if tuple(result.shape) != table.shape:
             raise ValueError(f"the result is for shape {result.shape}, not {table.shape}")
-        rows, cols, chosen_costs = chosen_pairs(table, result)
-        check_size(table, result, rows, cols)
-        if result.bottleneck:
-            table = check_bottleneck(table, result, chosen_costs)
-        certificate = Certificate(table, result, rows, cols, chosen_costs)
+        certificate = _certificate(table, result)
         total, bound = plain(result.total), plain(result.bound)
         _check_total(certificate, total)
         certificate.check_feasible()
@@ -72,14 +72,25 @@ def verify(costs: Any, result: Result) -> None:
             raise ValueError(f"the bound is {shown(bound)}, but an optimal one equals the total")
 
 
-def _rounds_to(certificate: Certificate, value: Fraction, claim: Number) -> bool:
+def _certificate(table: Table, result: Result) -> Certificate | PoolCertificate:
+    """Checks the claims that do not rest on the duals."""
+    if result.blossoms is not None:
+        return PoolCertificate(table, result)
+    rows, cols, chosen_costs = chosen_pairs(table, result)
+    check_size(table, result, rows, cols)
+    if result.bottleneck:
+        table = check_bottleneck(table, result, chosen_costs)
+    return Certificate(table, result, rows, cols, chosen_costs)
+
+
+def _rounds_to(certificate: Certificate | PoolCertificate, value: Fraction, claim: Number) -> bool:
     """Whether `claim` is `value` rounded to a float, as sums of float costs are."""
     table = certificate.table
     rounds = not table.integral and isinstance(claim, float)
     return rounds and claim == nearest(value) and math.isfinite(claim)
 
 
-def _check_total(certificate: Certificate, claim: Number) -> None:
+def _check_total(certificate: Certificate | PoolCertificate, claim: Number) -> None:
     total = certificate.sign * certificate.total
     magnitude = Fraction(np.abs(certificate.costs).sum(), certificate.denominator)
     allowance = min(_SUM_ERROR * magnitude, len(certificate.costs) * certificate.allowance)
@@ -88,7 +99,7 @@ def _check_total(certificate: Certificate, claim: Number) -> None:
         raise ValueError(f"the total is wrong: the pairs sum to {shown(total)}, not {shown(claim)}")
 
 
-def _check_bound(certificate: Certificate, claim: Number) -> None:
+def _check_bound(certificate: Certificate | PoolCertificate, claim: Number) -> None:
     sign, proven = certificate.sign, certificate.bound
     holds = sign * claim <= proven + len(certificate.costs) * certificate.allowance
     if not (holds or _rounds_to(certificate, sign * proven, claim)):

@@ -23,6 +23,8 @@ def read(costs: Any, sign: int) -> Table:
         return _matrix(_frame_values(costs), sign)
     costs = unlabelled(costs).values
     if hasattr(costs, "metric"):
+        if costs.y is None:
+            raise ValueError("the points are one pool, but the result is not one of pair_up")
         x, y = np.asarray(costs.x, np.float64), np.asarray(costs.y, np.float64)
         if costs.metric == "cosine":
             x, y = unit_vectors(x), unit_vectors(y)

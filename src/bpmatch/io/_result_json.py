@@ -17,12 +17,12 @@ import numpy as np
 
 from .._base.numbers import exact_array, rounded
 from .._base.types import Array, Indices, Labels, Number
-from .._result import Capacities, Cover, Result, Stats
+from .._result import Blossoms, Capacities, Cover, Result, Stats
 from ._options import FileError, quoted
 
 FORMAT = "bpmatch-result"
 # The version that brought each later field of Result. Unused, such a field has its default.
-_SINCE = {"bottleneck": 2}
+_SINCE = {"bottleneck": 2, "blossoms": 2}
 VERSION = max(_SINCE.values())
 
 _RATIO = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,3999}")
@@ -133,6 +133,11 @@ def _encode_result(result: Result, names: list[list[int | str]] | None) -> dict[
     }
     if result._cover is not None:
         certificate["cover"] = {key: side.tolist() for key, side in result._cover._asdict().items()}
+    if result.blossoms is not None:
+        parents, duals = result.blossoms
+        certificate["blossoms"] = {"parents": parents.tolist(), "duals": _encode_array(duals)}
+    if result._tutte_set is not None:
+        certificate["tutte_set"] = result._tutte_set.tolist()
     return item | {
         "gap": _plain(result.gap),
         "optimal": bool(result.optimal),
@@ -261,6 +266,20 @@ def _decode_cover(certificate: dict[str, Any]) -> Cover | None:
     )
 
 
+def _decode_pool(certificate: dict[str, Any], size: int) -> dict[str, Any]:
+    """The fields of Result that `pair_up` adds."""
+    if (forest := _field(certificate, "blossoms", dict, None)) is None:
+        return {}
+    duals = _decode_array(forest, "duals", len(_field(forest, "duals", list)))
+    parents = _list(forest, "parents", size + len(duals))
+    if not all(type(parent) is int and -1 <= parent < len(parents) for parent in parents):
+        raise FileError("'parents' must hold places in itself, or -1")
+    fields: dict[str, Any] = {"blossoms": Blossoms(np.array(parents, np.int64), duals)}
+    if (nodes := _field(certificate, "tutte_set", list, None)) is not None:
+        fields["_tutte_set"] = _decode_counts(certificate, "tutte_set", len(nodes))
+    return fields
+
+
 def _decode_result(item: Any, problem: dict[str, Any]) -> Result:
     certificate = _field(item, "certificate", dict)
     # The duals come first: their lengths bear out the shape before anything of that size is made.
@@ -281,5 +300,6 @@ def _decode_result(item: Any, problem: dict[str, Any]) -> Result:
         _exact=_field(certificate, "exact", bool),
         _pair_dual=_decode(_field(certificate, "pair_dual"), "pair_dual"),
         _cover=_decode_cover(certificate),
+        **_decode_pool(certificate, problem["shape"][0]),
         **problem,
     )
