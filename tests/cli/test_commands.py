@@ -263,6 +263,36 @@ def test_bad_input_is_a_message(arguments, message):
     assert message in run(*arguments.split(), status=2)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "status", "shown"),
+    [
+        ("", 2, "commands:"),
+        ("-h", 0, "commands:"),
+        ("--version", 0, f"bpmatch {bpmatch.__version__}"),
+        ("slove", 2, "none of the commands"),
+        ("solve", 2, "FILE"),
+        ("solve c.csv --max", 2, "--max"),
+        ("solve c.csv -k 0", 2, "at least 1"),
+        ("-- solve --maximise c.csv", 0, "Total 10"),
+        ("solve -k2 -or.csv c.csv", 0, "Number 2"),
+        ("solve --threshold -1e3 --maximize -- -c.csv", 0, "threshold -1000"),
+        ("solve c.csv --metric=cityblock c.csv --format edges", 0, "Total 0"),
+        ("solve c.csv --header --no-header", 0, "Total 5"),
+    ],
+)
+def test_spellings_of_the_first_release(arguments, status, shown):
+    for name in "c.csv", "-c.csv":
+        write(name, "1,2\n3,9\n")
+    assert shown in run(*arguments.split(), status=status)
+
+
+def test_a_small_solve_loads_no_library_but_numpy():
+    script = "import sys, bpmatch._cli as cli; cli.run(sys.argv[1:]); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script, "solve", TEAM], capture_output=True)
+    loaded = set(done.stdout.decode().split())
+    assert loaded & {"numpy", "scipy", "rich", "openpyxl", "matplotlib"} == {"numpy"}
+
+
 def test_a_pipe_gets_json_and_nothing_else():
     done = subprocess.run(
         [*PROGRAM, "solve", "-", "--json"],

@@ -107,11 +107,20 @@ def test_a_likely_second_reading_stops(text, message):
         "Name,Till,Store,Desk\n1st,4,9,8\n2nd,6,3,7\n3rd,5,4,9",
         "Name,Cost A,Cost B,Cost C\n# 1,4,9,8\n# 2,6,3,7\n# 3,5,4,9",
         "# 1,4,9,8\nBo,6,3,7\nCy,5,4,9",
+        "Name,ID1,ID2,ID3\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
+        "Name,NO,SE,ID\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
+        "Name,Lat pull,Long jump,Sprint\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
+        "Name,First choice,Till,Store,Desk\nAnn,Till,4,9,8\nBo,Desk,6,3,7\nCy,Till,5,4,9",
         "Till,Store,Desk\n4,9,8\n6,3,7\n5,4,9",
     ],
 )
 def test_costs_that_only_sound_like_something_else(text):
     assert entries(read(text)) == COSTS
+
+
+def test_tasks_that_sound_like_the_ends_of_pairs():
+    assert entries(read("Name,Project,Sales\nAnn,1,9\nBo,6,3")) == [[1, 9], [6, 3]]
+    assert read("Desk,Right,Cost,Site\n0,2,2,0\n0,1,0,3\n0,1,1,0").shape == (3, 4)
 
 
 @pytest.mark.parametrize("size", [3, 4, 7])

@@ -29,6 +29,7 @@ options:
 
 def run(words: Sequence[str]) -> None:
     """Runs one command. Any status but 0 is raised as SystemExit."""
+    words = words[1:] if list(words[:1]) == ["--"] else words
     name = words[0] if words else ""
     if name in _COMMANDS:
         from .console import reporting_errors
@@ -38,12 +39,13 @@ def run(words: Sequence[str]) -> None:
             call(getattr(import_module(f".{name}", __name__), name), f"bpmatch {name}", words[1:])
     elif name == "--version":
         print(f"bpmatch {__version__}")
-    else:
+    elif name in ("", "-h", "--help"):
         print(_HELP.format("\n".join(f"  {key:<12}{what}" for key, what in _COMMANDS.items())))
-        if name not in ("-h", "--help"):
-            if name:
-                print(f"\nerror: there is no command {name!r}", file=sys.stderr)
+        if not name:
             raise SystemExit(2)
+    else:
+        print(f"error: {name!r} is none of the commands {', '.join(_COMMANDS)}", file=sys.stderr)
+        raise SystemExit(2)
 
 
 def main() -> None:

@@ -71,8 +71,10 @@ def _by_heading(table: Table, cols: list[int]) -> dict[int, int]:
         found = {col: rank for col, rank in found.items() if _shares(table, col, list(found))}
     if not found or (min(found.values()) > 1 and not _are_worded(table, list(found))):
         return {}
-    if table.options.format == "choices" or _are_worded(table, list(found)):
+    if table.options.format == "choices":
         return found
+    if _are_worded(table, list(found)):
+        return found if len(found) > 1 or not table.of_kind(Kind.NUMBER) else {}
     rows = [[cell for cell in cells if cell] for cells in _rows(table, list(found))]
     whole = all(as_whole(cell) is not None or _is_none(cell) for cells in rows for cell in cells)
     if not whole or len(found) < 2:
@@ -80,7 +82,8 @@ def _by_heading(table: Table, cols: list[int]) -> dict[int, int]:
     # "Choice 1" may as well head the costs or the ranks of a first option.
     ordinal = all(not table.heading(col)[-1].isdigit() for col in found)
     beyond = any((as_whole(cell) or 0) > len(found) for cells in rows for cell in cells)
-    if seldom_repeat(table, list(found)) and (ordinal or (beyond and len(rows) > 3)):
+    recur = 3 * len({cell for cells in rows for cell in cells}) <= 2 * sum(map(len, rows))
+    if seldom_repeat(table, list(found)) and (ordinal or (beyond and recur and len(rows) > 3)):
         return found
     if ordinal or seldom_repeat(table, list(found)):
         raise FileError(

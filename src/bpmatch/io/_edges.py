@@ -119,11 +119,14 @@ def _among_others(table: Table) -> list[int] | None:
         return None
     repeating = [col for col in keys if len(set(table.column(col))) < len(table.body)]
     called = [col for col in table.near_edge(numbers) if COST.occurs_in(table.heading(col))]
-    if len(numbers) > 1 and len(repeating) < len(keys):
-        # Some column names each row, so this is a matrix unless the headings say otherwise.
+    texts = sum(table.kinds[col] is Kind.TEXT for col in keys)
+    if len(numbers) + len(keys) - texts > 1 and (len(repeating) < len(keys) or not texts):
+        # Some column names each row, or none has text: a matrix, unless the headings say otherwise.
         nodes = [col for col in keys if _names_nodes(table.heading(col))]
         both = all(any(side.occurs_in(table.heading(c)) for c in nodes) for side in (WHO, WHAT))
-        listed = (both and called) or (len(repeating) > 1 and len(called) == 1)
+        named = any(table.kinds[col] is Kind.TEXT for col in repeating)
+        costly = called or (len(numbers) == 1 and len(repeating) == len(keys))
+        listed = (both and costly) or (named and len(repeating) > 1 and len(called) == 1)
         if not listed and table.options.format != "edges":
             return None
     count, keys = len(keys), _two_sides(table, keys, repeating)

@@ -1,5 +1,7 @@
 """Telling a table's layout, and reading it so."""
 
+import re
+
 import numpy as np
 
 from .._costs.columns import geographic
@@ -12,6 +14,9 @@ from ._names import choose_names, row_names, set_apart_labels
 from ._options import FileError, quoted
 from ._roles import Reading
 from ._table import Kind, Table
+from ._words import words
+
+_DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]{3,}")
 
 
 def read_table(table: Table) -> Reading:
@@ -29,8 +34,7 @@ def read_table(table: Table) -> Reading:
     if grid and (options.rank_costs or any(table.kinds[col] is Kind.RANK for col in grid)):
         return read_grid(table, grid)
     cols = grid or value_columns(table)
-    headings = [table.heading(col) for col in table.near_edge(cols)]
-    if options.format != "matrix" and len(cols) < 32 and geographic(headings):
+    if options.format != "matrix" and _holds_places(table, cols):
         raise FileError(
             "the table holds places, not costs; give a second file of places to pair them with, "
             "or pass --format matrix"
@@ -51,6 +55,15 @@ def read_table(table: Table) -> Reading:
     costs = block.numbers.matrix(shape, labels, maximize=options.maximize)
     roles = table.roles("ranks" if ranked else "matrix", cols)
     return Reading(costs, roles, block.empty, asides_of(table, cols), costs if ranked else None)
+
+
+def _holds_places(table: Table, cols: list[int]) -> bool:
+    """By the headings alone if they are single words, as "Long jump" is no longitude."""
+    found = geographic([table.heading(col) for col in cols[:32]])
+    places = [cols[own[0]] for own in found or ()]
+    if all(len(words(table.heading(col))) == 1 for col in places):
+        return bool(places)
+    return all(any(_DEGREES.fullmatch(cell) for cell in table.sample[col]) for col in places)
 
 
 def _are_ranks(block: Block) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ._grid import is_text
 from ._options import FileError, quoted
 from ._spelling import as_float, as_whole
-from ._table import Kind, Table
+from ._table import OUTER, Kind, Table
 from ._words import CODE, CONTACT, GIVEN_NAME, ID, NAME, REMARK, SERIAL, SURNAME, WHO, folded, words
 
 # A pattern stops the reading if plain costs would show it less often than this.
@@ -49,26 +49,43 @@ def is_identifier(table: Table, col: int) -> bool:
         return False
     if col == 0 and (not heading or heading == "Unnamed: 0"):
         return True
-    if CODE.ends(heading):
+    if CODE.ends(heading) and all(cell.lstrip("+")[:1].isdigit() for cell in cells):
         # A telephone number may have a plus, and a spreadsheet's date a fraction.
         lengths = {len(cell.removeprefix("+").partition(".")[0]) for cell in cells}
         if 0 < len(lengths) <= 3 and min(lengths) > max(_longest_other(table, col), 3):
             return True
     if any(as_whole(cell) is None and not is_text(cell, table.options) for cell in cells):
         return False
+    if (ID.occurs_in(heading) or SERIAL.ends(heading)) and _is_one_of_many(table, col):
+        return False
     if ID.occurs_in(heading):
-        # Idaho lies among other states, and an identifier at the side of the costs.
+        # An identifier lies at the side of the costs.
         beside = table.kinds[max(col - 1, 0) : col + 2]
         return len(words(heading)) > 1 or beside != [Kind.NUMBER] * 3
     distinct = len(set(cells)) == len(cells)
     return SERIAL.ends(heading) and distinct and len(cells) > 1
 
 
-def _longest_other(table: Table, col: int) -> int:
+def _is_one_of_many(table: Table, col: int) -> bool:
+    """Whether the heading is as the other numbers' are: "ID 2" after "ID 1", or Idaho by Oregon."""
+    others = [k for k in table.near_edge(range(len(table.top))) if k != col]
+    headings = [table.heading(k) for k in others if not _is_worded(table, k)]
+    heading = table.heading(col)
+    if re.fullmatch("[A-Z]{2}", heading):
+        return bool(headings) and all(re.fullmatch("[A-Z]{2}", other) for other in headings)
+    alike = sum(is_series([heading, other]) for other in headings)
+    return heading[-1].isdigit() and (alike > 1 or alike == len(headings))
+
+
+def _is_worded(table: Table, col: int) -> bool:
+    return any(is_text(cell, table.options) for cell in table.sample[col][:OUTER])
+
+
+def _longest_other(table: Table, col: int) -> float:
     """The length of the shortest of the other columns' longest whole parts."""
     others = [other for other in table.near_edge(table.of_kind(Kind.NUMBER)) if other != col]
     lengths = ([len(cell.partition(".")[0]) for cell in table.sample[k]] for k in others)
-    return min((max(own, default=0) for own in lengths), default=0)
+    return min((max(own, default=0) for own in lengths), default=math.inf)
 
 
 def is_incidental(table: Table, col: int) -> bool:

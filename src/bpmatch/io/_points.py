@@ -38,9 +38,10 @@ def read_points(
 ) -> CostFile:
     """The distances between the points of two files, whose columns are aligned by name."""
     notes: list[str] = []
-    options = replace(options, format=options.format or "matrix")
-    if options.format in ("edges", "choices") or options.rank_costs is not None:
-        raise FileError("two files are read as points, which have no ranks and list no pairs")
+    if options.format == "choices" or options.rank_costs is not None:
+        raise FileError("two files are read as points, which have no ranks")
+    if options.format in (None, "edges"):
+        options = replace(options, format="matrix")
     contents = []
     for side, source in enumerate(sources):
         with naming(source):
