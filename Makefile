@@ -64,6 +64,7 @@ $(VENV)/.tools: pyproject.toml
 $(BUILT): $(VENV)/.tools CMakeLists.txt $(NATIVE) $(shell find src -name '*.py')
 	@echo "Building bpmatch; the first time takes a few minutes."
 	$(INSTALL) --editable . $(BUILD_OPTIONS)
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 $(VENV)/.extra-%: pyproject.toml | $(BUILT)

@@ -115,6 +115,17 @@ def test_capacities_of_what_was_chosen_need_names(places):
     assert solved("c.csv", "--col-max", places)["total"] == 3
 
 
+def test_the_walkthrough_shows_what_is_printed():
+    root = Path(__file__).parents[2]
+    Path("examples").symlink_to(root / "examples")
+    for page in "signups.md", "cli.md":
+        text = (root / "docs" / page).read_text(encoding="utf-8")
+        sessions = re.findall(r"```console\n\$ bpmatch (solve [^>\n]*)\n(.*?)```", text, re.DOTALL)
+        assert sessions
+        for command, shown in sessions:
+            assert run(*shlex.split(command)) == shown
+
+
 def test_the_summary_and_json_say_how_the_table_was_read():
     path = SHEETS / "id_name_notes.csv"
     shown = run("solve", path)
@@ -284,6 +295,11 @@ def test_a_workbook_has_the_pairs_and_the_unmatched_as_text():
 def test_a_workbook_rounds_no_cost():
     run("solve", write("c.csv", f"{2**60 + 1}"), "-o", "r.xlsx")
     assert openpyxl.load_workbook("r.xlsx")["Pairs"]["C2"].value == str(2**60 + 1)
+
+
+def test_letters_that_a_figure_lacks_get_one_note():
+    shown = run("solve", write("c.csv", ",\u6383,\u9664\nAnn,1,2"), "--plot", "r.png")
+    assert shown.count("font lacks") == 1
 
 
 @pytest.mark.parametrize("files", [[FORM], [SHEETS / "vans.csv", SHEETS / "stops.csv"]])

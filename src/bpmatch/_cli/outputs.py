@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 from .._result import Result
 from ..io._output import check_result_name, extension, replacing
 from ..io._read import CostFile
+from .console import say
 from .flags import Flag, flag_group
 from .report import choices_got, describe_input, ranks_of, show_input, show_results, summary
 
@@ -83,7 +84,9 @@ def deliver(
         from ..plot._files import save_matching
 
         with replacing(plot) as image:
-            save_matching(image, plot.suffix, problem.costs, results[0])
+            notes = save_matching(image, plot.suffix, problem.costs, results[0])
+        for note in notes:
+            say(f"Note: {note}.", "note", stderr=True)
     if outputs.as_json:
         from ..io._result_json import dumps
 

@@ -3,7 +3,6 @@
 import mmap
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -94,6 +93,8 @@ class Blocks(Costs):
         """
         if not self._is_file:
             return self._chunks.fold(visit, request, merge, threads)
+        from concurrent.futures import Future, ThreadPoolExecutor  # slow to import
+
         found: list[_T] = []
         running: deque[Future[_T]] = deque()
         workers = ThreadPoolExecutor(threads)

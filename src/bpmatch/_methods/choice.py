@@ -1,6 +1,7 @@
 """The one place that picks how an assignment problem is solved."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from .._base.options import Guess, Options, thread_count
@@ -12,10 +13,7 @@ from .._native import direct as native
 from .._result import Result
 from .auto import solve_auto
 from .bottleneck import first_duals, solve_bottleneck
-from .bp import solve_bp
 from .direct import FEW_ENTRIES, as_result, try_dense, try_sparse
-from .points import solve_points
-from .rounds import bp_problem, solve_blocks
 from .threshold import without_ties
 
 
@@ -26,17 +24,25 @@ class _Path(NamedTuple):
     """Solves anything of its kind."""
 
 
+def _on_use(module: str, name: str) -> Callable[[Any, Options], Result]:
+    """A method that is imported when it is first run, so that a command starts quickly."""
+    return lambda *given: getattr(import_module(module, __package__), name)(*given)
+
+
 _PATHS: dict[type[Costs], _Path] = {
     Dense: _Path(try_dense, solve_auto),
     Sparse: _Path(try_sparse, solve_auto),
-    PointCosts: _Path(None, solve_points),
-    Blocks: _Path(None, solve_blocks),
+    PointCosts: _Path(None, _on_use(".points", "solve_points")),
+    Blocks: _Path(None, _on_use(".rounds", "solve_blocks")),
 }
 
 
 def solve_costs(costs: Costs, method: str, options: Options) -> Result:
     """Solves checked costs by the path for their kind."""
     if method == "bp":
+        from .bp import solve_bp
+        from .rounds import bp_problem
+
         return without_ties(solve_bp(bp_problem(costs, options)))
     path = _PATHS[type(costs)]
     found = path.shortcut(costs, options) if path.shortcut else None

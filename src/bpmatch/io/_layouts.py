@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from .._costs.columns import geographic
-from ._choice_lists import read_choices
 from ._choices import find_choices, find_grid, item_names, read_grid
 from ._doubts import doubt_ranks
 from ._edges import find_edges, read_edges
@@ -24,6 +23,8 @@ def read_table(table: Table) -> Reading:
     options = table.options
     set_apart_labels(table)
     if ranks := find_choices(table):
+        from ._choice_lists import read_choices
+
         return read_choices(table, ranks)
     grid = None if options.format == "edges" else find_grid(table)
     if grid is None and (cols := find_edges(table)):

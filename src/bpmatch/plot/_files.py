@@ -1,5 +1,6 @@
 """Figures that go straight to a file."""
 
+import warnings
 from typing import IO, Any
 
 from matplotlib.backend_bases import FigureCanvasBase
@@ -17,8 +18,12 @@ def image_format(extension: str) -> str:
     return name
 
 
-def save_matching(file: IO[bytes], extension: str, costs: Any, result: Result) -> None:
-    """Draws the pairs over their matrix, or between their points."""
+def save_matching(file: IO[bytes], extension: str, costs: Any, result: Result) -> list[str]:
+    """Draws the pairs over their matrix, or between their points. Returns any notes."""
     figure = Figure(figsize=(8, 6.5), layout="constrained")
     matching(costs, result, ax=figure.subplots())
-    figure.savefig(file, format=image_format(extension), dpi=150)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(file, format=image_format(extension), dpi=150)
+    lacks = any("missing from" in str(warning.message) for warning in caught)
+    return ["the figure's font lacks some letters; a matplotlibrc file can name another"] * lacks
