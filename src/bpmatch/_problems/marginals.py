@@ -276,5 +276,6 @@ def _strong_components(tails: Array, heads: Array, nodes: int) -> Array:
     from scipy.sparse.csgraph import connected_components
 
     graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
+    graph.sum_duplicates()  # SciPy 1.13.0 keeps them, and its search then never ends
     component: Array = connected_components(graph, connection="strong")[1]
     return component
