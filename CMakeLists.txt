@@ -35,7 +35,10 @@ target_compile_options(${nanobind_library} PRIVATE -O2)
 
 # Each part is compiled as one unit, since reading the standard headers for every file would take
 # half of the build. So the private names within a part must differ.
-set_target_properties(_native ${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(nanobind_VERSION VERSION_GREATER_EQUAL 3)  # in 2.5, a header lacks its include guard
+  set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
 function(add_part name)
   cmake_parse_arguments(PARSE_ARGV 1 part "" "" "FILES;BUT;FLAGS")
   list(TRANSFORM part_FILES PREPEND native/)

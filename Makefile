@@ -12,14 +12,26 @@ SANITIZER_RUNTIME = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -
 NOT_NATIVE := io cli plot theory/test_paper_claims.py test_examples.py test_layout.py
 # The sanitizers run one in this many of each test's cases.
 ONE_IN ?= 1
+LOWEST := build/lowest
 
-.PHONY: run test lint sanitize package bench paper clean
+.PHONY: run test lowest lint sanitize package bench paper clean
 
 run: $(BUILT)
 	$(BIN)/bpmatch solve examples/team.csv
 
 test: $(BUILT) $(VENV)/.extra-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto $(ARGS)
+
+# The tests, in an environment of their own, with the oldest CMake that is declared, and each ">="
+# of pyproject.toml read as "==".
+lowest:
+	mkdir -p $(LOWEST)
+	grep -oE '"[A-Za-z][][A-Za-z0-9_,-]*>=[0-9.]+"' pyproject.toml | \
+		sed -E 's/"|\[.*\]//g; s/>=/==/' > $(LOWEST)/versions.txt
+	sed -nE 's/^cmake_minimum_required\(VERSION ([0-9]+\.[0-9]+).*/cmake==\1.*/p' CMakeLists.txt \
+		>> $(LOWEST)/versions.txt
+	PIP_CONSTRAINT="$(abspath $(LOWEST))/versions.txt" $(MAKE) test VENV=$(LOWEST)/venv \
+		BUILD_OPTIONS=-Cbuild-dir=$(LOWEST)/native
 
 lint: $(BUILT) $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check

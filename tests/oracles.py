@@ -68,6 +68,19 @@ def as_sparse(costs):
     return sparse.coo_array((costs[places], places), costs.shape)
 
 
+class OnlyDLPack:
+    """An array of a library that offers no other way in."""
+
+    def __init__(self, array):
+        self._array = array
+
+    def __dlpack__(self, **options):
+        return self._array.__dlpack__(**options)
+
+    def __dlpack_device__(self):
+        return self._array.__dlpack_device__()
+
+
 def shifted(rng, n, m):
     """Squared distances between clouds that lie apart, on which shortest paths are long."""
     return cdist(rng.normal(size=(n, 2)), rng.normal(size=(m, 2)) * (0.5, 2) + 3, "sqeuclidean")

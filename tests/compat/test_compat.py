@@ -220,7 +220,8 @@ def test_signatures():
         return [(p.name, p.default) for p in inspect.signature(function).parameters.values()]
 
     theirs = csgraph.min_weight_full_bipartite_matching
-    assert parameters(compat.min_weight_full_bipartite_matching) == parameters(theirs)
+    renamed = [(name.removesuffix("_matrix"), default) for name, default in parameters(theirs)]
+    assert parameters(compat.min_weight_full_bipartite_matching) == renamed  # older SciPy's name
     assert parameters(compat.lapjv) == parameters(lap.lapjv)
     assert parameters(compat.lapmod) == parameters(lap.lapmod)
 

@@ -12,17 +12,13 @@ import polars as pl
 import pyarrow as pa
 import pytest
 import xarray as xr
+from oracles import OnlyDLPack
 
 import bpmatch
 from bpmatch import compat, solve, verify
 
 COSTS = np.array([[4, 1, 3], [2, 0, 6], [3, 2, 2]])
 NARROW = ["bfloat16", "float8_e4m3fn", "float8_e5m2", "float4_e2m1fn", "int4", "uint4"]
-
-
-class OnlyDLPack:
-    def __init__(self, array):
-        self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
 
 
 def check_everywhere(given, total=5):

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from oracles import OnlyDLPack
 
 from bpmatch import Points, solve
 
@@ -114,9 +115,5 @@ def test_xarray_has_labels_and_names():
 
 def test_bfloat16_and_dlpack_are_coordinates():
     values = np.array([[1.5, -2], [0.25, 8]])
-
-    class Capsule:
-        __dlpack__, __dlpack_device__ = values.__dlpack__, values.__dlpack_device__
-
-    points = Points(values.astype(pytest.importorskip("ml_dtypes").bfloat16), Capsule())
+    points = Points(values.astype(pytest.importorskip("ml_dtypes").bfloat16), OnlyDLPack(values))
     assert points.x.tolist() == points.y.tolist() == values.tolist()

@@ -141,7 +141,7 @@ def test_dimacs_nodes_keep_their_numbers():
         (saved(np.save, MATRIX * 1j), "complex"),
         (
             saved(np.savez, format="csr", shape=[1, 2], data=[1], indices=[9], indptr=[0, 1]),
-            "indices",
+            "indices|index values",  # SciPy's words, which have changed
         ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from oracles import OnlyDLPack
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -49,11 +50,6 @@ def certified(costs, maximize=False):
     return claim(costs.shape, rows, cols, total, sign * u, sign * v, maximize=maximize)
 
 
-class Tensor:
-    def __init__(self, values):
-        self.__dlpack__, self.__dlpack_device__ = values.__dlpack__, values.__dlpack_device__
-
-
 def halves(values):
     rows, cols = np.indices(values.shape).reshape(2, -1)
     data = np.concatenate([values.ravel() - 1, np.ones(values.size, values.dtype)])
@@ -65,7 +61,7 @@ FORMS = {
     "fortran": np.asfortranarray,
     "list": np.ndarray.tolist,
     "masked": np.ma.array,
-    "tensor": Tensor,
+    "tensor": OnlyDLPack,
     "duplicates": halves,
     "frame": lambda values: pytest.importorskip("pandas").DataFrame(values),
     "dask": lambda values: pytest.importorskip("dask.array").from_array(values, (110, 170)),
