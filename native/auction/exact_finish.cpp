@@ -1,6 +1,7 @@
 #include "auction/exact_finish.hpp"
 
 #include "auction/exact_prices.hpp"
+#include "auction/paths.hpp"
 #include "auction/solve.hpp"
 #include "costs/sparse.hpp"
 #include "costs/widened.hpp"
@@ -8,6 +9,13 @@
 
 namespace bpmatch {
 namespace {
+
+// The solvers forgive 2^-44 of the prices, which may add up along a path.
+double first_reach(const NearOptimum& near) {
+  return std::max(std::ranges::max(near.prices) * 0x1p-38, 0x1p-1000);
+}
+
+void untangle_tails(NearTight& tight, Team& team, Watch& watch);
 
 // A knot as a problem of its own.
 class KnotProblem {
@@ -30,8 +38,7 @@ class KnotProblem {
   // Gives the knot's rows their exact optimum. Returns false if time ran out.
   bool solve(NearTight& tight, double span, Team& team, Watch& watch) const {
     constexpr double kLeastGain = 0x1p10;  // in precision, for another run in doubles
-    SparseSource source({knot_.starts.data(), indices_.data(), costs_.data(), Dtype::f64,
-                         Index(knot_.rows.size()), Index(cols_.size()), false});
+    SparseSource source(view());
     std::vector<Index> col_of;
     if (largest_.value() * kLeastGain < span && largest_.value() > 0x1p-900) {
       Request<double> request;
@@ -41,11 +48,36 @@ class KnotProblem {
       if (outcome.status == Status::optimal) col_of = std::move(outcome.col_of);
     }
     if (col_of.empty()) col_of = solve_wide(source, tight, team, watch);
-    for (std::size_t k = 0; k < col_of.size(); ++k) tight.col_of[knot_.rows[k]] = cols_[col_of[k]];
+    adopt(col_of, tight);
     return !col_of.empty();
   }
 
+  // Gives them what is very likely their optimum, with no wide arithmetic: by paths in doubles, and
+  // the same again for the tail of this tail.
+  void solve_unproven(NearTight& tight, Team& team, Watch& watch) const {
+    SparseSource source(view());
+    Market<double> market(source, {}, team, watch);
+    Paths<double> paths(market);
+    market.scan_all();
+    market.match_tight_pairs();
+    for (const Index i : market.free_rows()) paths.augment(i, 0);
+    const NearOptimum near{
+        market.col_of, market.cost_of, {market.prices.begin(), market.prices.end()}, {}, {}};
+    std::optional<NearTight> inner = near_tight_pairs(source, near, first_reach(near), watch);
+    if (inner && inner->reach < tight.reach / 2) untangle_tails(*inner, team, watch);
+    adopt(inner ? inner->col_of : near.col_of, tight);
+  }
+
  private:
+  SparseView view() const {
+    return {knot_.starts.data(),      indices_.data(),     costs_.data(), Dtype::f64,
+            Index(knot_.rows.size()), Index(cols_.size()), false};
+  }
+
+  void adopt(const std::vector<Index>& col_of, NearTight& tight) const {
+    for (std::size_t k = 0; k < col_of.size(); ++k) tight.col_of[knot_.rows[k]] = cols_[col_of[k]];
+  }
+
   std::vector<Index> solve_wide(const SparseSource& source, const NearTight& tight, Team& team,
                                 Watch& watch) const {
     constexpr int kSpareBits = 24;  // as in _costs/wide.py
@@ -72,6 +104,14 @@ class KnotProblem {
   Largest largest_{0};
 };
 
+// Where all costs were lost in the rounding of the prices, there is sure to be a better matching.
+void untangle_tails(NearTight& tight, Team& team, Watch& watch) {
+  constexpr std::size_t kMostRows = 1000;  // paths alone may take the cube of this
+  for (Knot& knot : faint_components(tight, tight.reach * 0x1p10)) {
+    if (knot.rows.size() <= kMostRows) KnotProblem(tight, knot).solve_unproven(tight, team, watch);
+  }
+}
+
 void adopt_matching(const NearTight& tight, Index cols, NearOptimum& near) {
   for (Index i = 0; i < tight.rows(); ++i) {
     const auto own =
@@ -85,14 +125,13 @@ void adopt_matching(const NearTight& tight, Index cols, NearOptimum& near) {
 
 std::optional<ExactDuals> finish_exactly(Source<double>& source, NearOptimum& near, Team& team,
                                          Watch& watch) {
-  // The solvers forgive 2^-44 of the prices, which may add up along a path.
-  constexpr double kFirstReach = 0x1p-38;
   constexpr int kWidenings = 3, kRounds = 3;
-  const double highest = std::ranges::max(near.prices), span = std::min(highest, near.span);
-  double reach = std::max(highest * kFirstReach, 0x1p-1000);
+  const double span = std::min(std::ranges::max(near.prices), near.span);
+  double reach = first_reach(near);
   for (int widening = 0; widening < kWidenings; ++widening) {
     std::optional<NearTight> tight = near_tight_pairs(source, near, reach, watch);
     if (!tight) break;
+    untangle_tails(*tight, team, watch);
     ExactPrices found = exact_prices(*tight, source.cols, near.threshold, watch);
     for (int round = 0; round < kRounds && !found.knots.empty(); ++round) {
       for (Knot& knot : found.knots) {

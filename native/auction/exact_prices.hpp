@@ -23,6 +23,9 @@ struct ExactPrices {
   double highest_rise = 0;
 };
 
+// The components, of two rows or more, in which no cost's magnitude is above `most`.
+std::vector<Knot> faint_components(const NearTight& tight, double most);
+
 // `source_cols` excludes the ways out.
 ExactPrices exact_prices(const NearTight& tight, Index source_cols, std::optional<double> threshold,
                          Watch& watch);

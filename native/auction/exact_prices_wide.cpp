@@ -164,6 +164,21 @@ class PriceRaiser {
 
 }  // namespace
 
+std::vector<Knot> faint_components(const NearTight& tight, double most) {
+  const auto faint = [&](double cost) { return std::abs(cost) <= most; };
+  if (std::ranges::none_of(tight.costs, [&](double cost) { return cost != 0 && faint(cost); }))
+    return {};
+  const RivalGraph graph(tight);
+  std::vector<Knot> found;
+  for (Index part = 0; part < graph.parts.count(); ++part) {
+    if (graph.parts[part].size() < 2) continue;
+    Knot knot = graph.knot(part);
+    if (std::ranges::all_of(knot.pairs, faint, [&](Offset e) { return tight.costs[e]; }))
+      found.push_back(std::move(knot));
+  }
+  return found;
+}
+
 ExactPrices exact_prices(const NearTight& tight, Index source_cols, std::optional<double> threshold,
                          Watch& watch) {
   const RivalGraph graph(tight);

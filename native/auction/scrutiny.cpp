@@ -16,9 +16,9 @@ double largest_of(const Outcome<double>& outcome, std::span<const double> chosen
 
 }  // namespace
 
-void Scrutiny::first_scan() {
+void Scrutiny::first_scan(bool wanted) {
   const double highest = std::ranges::max(market_.prices);
-  const bool needed = request_.quantum == 0 && !request_.rough;
+  const bool needed = wanted || (request_.quantum == 0 && !request_.rough);
   best_.assign(market_.rows, NAN);
   market_.scan_all(needed && highest > 0 ? best_.data() : nullptr);
   best_floors_ = best_;

@@ -12,8 +12,10 @@ class Scrutiny {
   Scrutiny(Market<double>& market, const Request<double>& request)
       : market_(market), request_(request) {}
 
-  // Scans all the rows for the first time, and notes their best costs.
-  void first_scan();
+  // Scans all the rows for the first time, and notes their best costs: roughly, unless the rule
+  // needs them or they are `wanted`.
+  void first_scan(bool wanted);
+  double best_cost(Index i) const { return best_floors_[i]; }
 
   // Whether the guessed prices are so far above the costs that these would be lost in the sums.
   bool prices_dwarf_costs() const;

@@ -1,4 +1,4 @@
-// The `auto` method: candidates, first prices from a sample and from BP, ε-scaling, and an exact
+// The `auto` method: candidates, first prices, ε-scaling, and an exact
 // finish by shortest augmenting paths. Each stage is entered or left on the work counted so far,
 // never on the clock, so that the same input always gives the same pairs.
 //
@@ -8,8 +8,8 @@
 #pragma once
 
 #include "auction/auction.hpp"
-#include "auction/first_prices.hpp"
 #include "auction/incumbent.hpp"
+#include "auction/opening.hpp"
 #include "auction/paths.hpp"
 #include "auction/scales.hpp"
 #include "auction/scrutiny.hpp"
@@ -27,7 +27,10 @@ class Solver {
         market_(source, request.threshold, team, watch),
         auction_(market_),
         paths_(market_) {
-    if constexpr (kFloating) scrutiny_.emplace(market_, request_);
+    if constexpr (kFloating) {
+      scrutiny_.emplace(market_, request_);
+      opening_.emplace(market_, request_, *scrutiny_, outcome_);
+    }
   }
 
   Outcome<V> solve() {
@@ -64,16 +67,11 @@ class Solver {
   };
 
   // Measured on the benchmark's families. Within a factor of two of these, little changes.
-  static constexpr Budget kPathsAlone{1, 30};    // what ε-scaling takes on uniform costs
-  static constexpr Budget kFirstStint{0.5, 3};   // should halve the first phase's free rows
-  static constexpr Budget kStint{4, 20};         // the same for later phases
-  static constexpr Budget kFinish{2, 40};        // beyond this, more phases are cheaper
-  static constexpr int kEpsilonShift = 2;        // ε falls fourfold; eightfold is no better
-  static constexpr int kBpIterations = 4;        // 2 to 8 do about as well; 16 are worse
-  static constexpr double kFreeForSample = 0.6;  // greedy leaves 37% of uniform rows free
-  static constexpr double kFreeForBp = 0.2;      // BP leaves about as many
-  static constexpr Index kRowsForSample = 100;
-  static constexpr Index kMostRowsForBp = 30'000;  // its messages then outgrow the cache
+  static constexpr Budget kPathsAlone{1, 30};   // what ε-scaling takes on uniform costs
+  static constexpr Budget kFirstStint{0.5, 3};  // should halve the first phase's free rows
+  static constexpr Budget kStint{4, 20};        // the same for later phases
+  static constexpr Budget kFinish{2, 40};       // beyond this, more phases are cheaper
+  static constexpr int kEpsilonShift = 2;       // ε falls fourfold; eightfold is no better
 
   Offset work_of(Budget budget) const {
     return Offset(market_.rows * (budget.scans * market_.source.scan_work() +
@@ -108,14 +106,8 @@ class Solver {
 
   void start() {
     std::copy(request_.prices.begin(), request_.prices.end(), market_.prices.begin());
-    bool cold = request_.prices.empty();
     if constexpr (kFloating) {
-      scrutiny_->first_scan();
-      if (request_.stale && scrutiny_->prices_dwarf_costs()) {
-        cold = true;
-        std::ranges::fill(market_.prices, 0);
-        market_.scan_all();
-      }
+      opening_->first_scan();
     } else {
       market_.scan_all();
     }
@@ -125,52 +117,11 @@ class Solver {
     checkpoint();
     if constexpr (kFloating) {
       scrutiny_->check(largest_magnitude(market_));
-      if (cold) find_first_prices();
-    }
-  }
-
-  void find_first_prices() {
-    const auto free_share = [&] { return double(market_.free_rows().size()) / market_.rows; };
-    if (!market_.source.indexed() && market_.rows >= kRowsForSample &&
-        free_share() > kFreeForSample) {
-      propose(prices_from_sample(market_, request_.max_iterations, outcome_.passes), true);
-    }
-    const int iterations = std::min(request_.max_iterations, kBpIterations);
-    if (iterations > 0 && market_.cols == market_.rows && market_.rows <= kMostRowsForBp &&
-        free_share() > kFreeForBp) {
+      if (!opening_->wants_bp()) return;
       enter(Stage::bp);
-      outcome_.iterations = iterations;
-      uneven_ = !propose(prices_from_bp(market_, iterations), false);
+      opening_->run_bp();
+      checkpoint();
     }
-  }
-
-  // Takes the prices unless they weaken the bound, and says whether it did. If any has fallen, the
-  // rows need a `rescan`.
-  bool propose(const std::vector<V>& prices, bool rescan) {
-    if (prices.empty()) return false;
-    const auto bound = [&] {
-      std::vector<V> row_duals, col_duals;
-      return read_duals(market_, false, 0, row_duals, col_duals);
-    };
-    const std::vector<V> former(market_.prices.begin(), market_.prices.end());
-    const V former_bound = bound();
-    const auto take = [&](const std::vector<V>& choice) {
-      std::ranges::copy(choice, market_.prices.begin());
-      if (rescan) market_.scan_all();
-    };
-    take(prices);
-    const bool taken = bound() >= former_bound;
-    if (!taken) take(former);
-    market_.release_all();
-    round_prices();
-    market_.match_tight_pairs();
-    checkpoint();
-    return taken;
-  }
-
-  void round_prices() {
-    scrutiny_->note_magnitude();
-    put_prices_on_grid(market_, request_.quantum);
   }
 
   V augment(Index i, const V& slack = V{}) {
@@ -192,13 +143,12 @@ class Solver {
   bool try_paths_alone() {
     constexpr double kMemory = 16;           // searches that the running mean spans
     const double kFlatPatience = 32;         // ε-scaling cannot shorten a path of length zero
-    const double kUnevenPatience = 3;        // heavy tails slow ε-scaling down, but not paths
     constexpr double kLeastTrial = 1. / 32;  // of the budget
     // Searches grow longer as the free columns run out, and in a square problem they all do.
     const double growth = market_.cols == market_.rows ? 8 : 2;
     enter(Stage::finish);
     const std::vector<Index> free = market_.free_rows();
-    const double allowed = double(work_of(kPathsAlone)) * (uneven_ ? kUnevenPatience : 1);
+    const double allowed = double(work_of(kPathsAlone)) * (opening_ ? opening_->patience() : 1);
     const Offset first = market_.work();
     double recent = 0;
     std::size_t done = 0, flat = 0;
@@ -233,7 +183,11 @@ class Solver {
     // The finish is cheap once ε is about rows^-0.6 of the candidates' depth.
     const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete();
     enter(Stage::scaling);
+    if (opening_ && opening_->start_again()) checkpoint();
     V epsilon = std::max(remaining_gap(market_), least_epsilon());
+    if (opening_ && opening_->coarse()) {
+      epsilon = std::clamp(scaled(typical_depth(market_), -2), least_epsilon(), epsilon);
+    }
     check_size(epsilon);
     for (int phase = 0, next_try = kPhasesBeforeTrying; epsilon >= least_epsilon(); ++phase) {
       const Offset scans_before = market_.scans;
@@ -298,7 +252,8 @@ class Solver {
     // ties. Forgiving it can add up in a few rows, which a second, strict round mends.
     V rounding{};
     if constexpr (kFloating) {
-      round_prices();
+      scrutiny_->note_magnitude();
+      put_prices_on_grid(market_, request_.quantum);
       // Small differences on top of a huge constant are no rounding, hence the second limit.
       const double most = request_.quantum > 0 ? 0 : std::ranges::max(market_.prices) * 0x1p-24;
       rounding = std::min(working_magnitude(market_) * 0x1p-44, most);
@@ -325,8 +280,8 @@ class Solver {
   Paths<V> paths_;
   Incumbent<V> incumbent_;
   Outcome<V> outcome_;
-  std::optional<Scrutiny> scrutiny_;  // of doubles
-  bool uneven_ = false;  // BP's prices were refused, as they are where costs have heavy tails
+  std::optional<Scrutiny> scrutiny_;  // these two are for doubles
+  std::optional<Opening> opening_;
   Stage stage_ = Stage::scan;
   double stage_start_ = 0;
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bindings/numpy.hpp"
+#include "bindings/wide.hpp"
 
 namespace bpmatch::bindings {
 namespace {
@@ -12,17 +13,19 @@ namespace {
 constexpr Offset kEntriesWorthUnlocking = 4000;
 
 // The solver that holds the answer, or null.
-const direct::DenseSolver* solved(const std::optional<DenseView>& view, double threshold) {
+const direct::DenseSolver* solved(const std::optional<DenseView>& view, double threshold,
+                                  std::optional<ExactDuals>& exact) {
   thread_local direct::DenseSolver solver;
   if (!view) return nullptr;
   std::optional<Unlocked> unlocked;
   if (Offset(view->rows) * view->cols > kEntriesWorthUnlocking) unlocked.emplace();
-  return solver.solve(*view, threshold) ? &solver : nullptr;
+  return solver.solve(*view, threshold) || (exact = solver.finish_exactly()) ? &solver : nullptr;
 }
 
 nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
   if (!PyBool_Check(maximize.ptr())) return nb::none();
-  const direct::DenseSolver* solver = solved(view_of(costs, 2, maximize.is(Py_True)), NAN);
+  std::optional<ExactDuals> exact;
+  const direct::DenseSolver* solver = solved(view_of(costs, 2, maximize.is(Py_True)), NAN, exact);
   if (!solver) return nb::none();
   const Array rows(solver->pairs(), NPY_INT64), cols(solver->pairs(), NPY_INT64);
   solver->write({rows.data(), cols.data(), nullptr, nullptr, nullptr});
@@ -32,7 +35,8 @@ nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
 nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> threshold) {
   const Watch watch;
   const auto view = view_of(costs, 2, maximize);
-  const direct::DenseSolver* solver = solved(view, threshold.value_or(NAN));
+  std::optional<ExactDuals> exact;
+  const direct::DenseSolver* solver = solved(view, threshold.value_or(NAN), exact);
   if (!solver) return nb::none();
   const bool integral = is_integer(view->dtype);
   const int type = integral ? NPY_INT64 : NPY_DOUBLE;
@@ -53,7 +57,10 @@ nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> th
                       .seconds = watch.seconds(),
                       .level = solver->level(),
                       .stand_in = solver->stand_in(),
-                      .tied = tied}
+                      .tied = tied,
+                      .exact_duals = exact ? nb::object(nb::make_tuple(
+                                                 bindings::to_python(std::move(exact)), maximize))
+                                           : nb::none()}
       .to_record();
 }
 

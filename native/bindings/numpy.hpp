@@ -76,6 +76,7 @@ struct DirectAnswer {
   nb::object rows, cols, total, numbers, shape;
   double passes, seconds, level = 0, stand_in = 0;
   bool tied = false;
+  nb::object exact_duals = nb::none();
 
   nb::object to_record() const {
     static Record record("Answer");
@@ -88,7 +89,8 @@ struct DirectAnswer {
                    {"seconds", seconds},
                    {"level", level},
                    {"stand_in", stand_in},
-                   {"tied", tied}});
+                   {"tied", tied},
+                   {"exact_duals", exact_duals}});
   }
 };
 

@@ -23,6 +23,14 @@ Row<double> DenseSource::row(Index i, Scratch<double>& scratch) const {
   return {scratch.costs.data(), nullptr, cols};
 }
 
+void DenseSource::gather(Index i, std::span<const Index> which, Scratch<double>& /*scratch*/,
+                         double* out) const {
+  const double sign = view_.negate ? -1 : 1;
+  visit(view_.dtype, entry(i, 0), [&](auto* from) {
+    for (const Index col : which) *out++ = sign * double(from[col * view_.col_step]);
+  });
+}
+
 void DenseSource::scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
                        Shortlist<double>* out) const {
   if (digest_) return scan_digested(which, prices, scratch, out);
@@ -122,6 +130,13 @@ bool DenseSource::expect_scans(Index count, const double* prices) {
   scans_ += count;
   if (digest_) digest_->set_prices(prices);
   return Offset(count) * cols >= kEntriesWorthThreads * (digest_ ? kDigestGain : 1);
+}
+
+void DenseSource::expect_rescans(const double* prices) {
+  digest_.reset();
+  if (Digest::suits(rows, cols)) renew_digest(prices);
+  reviewed_ = scans_ + rows;
+  next_review_ = reviewed_ + rows / 4;
 }
 
 void DenseSource::renew_digest(const double* prices) {

@@ -27,10 +27,13 @@ class DenseSource final : public Source<double> {
       : Source(view.rows, view.cols), given_(view), view_(view) {}
 
   Row<double> row(Index i, Scratch<double>& scratch) const override;
+  void gather(Index i, std::span<const Index> which, Scratch<double>& scratch,
+              double* out) const override;
   void scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
             Shortlist<double>* out) const override;
   void reprice(const double* prices) override;
   bool expect_scans(Index count, const double* prices) override;
+  void expect_rescans(const double* prices) override;
   StoredIntegers integers(Index i) const override;
 
   const DenseView& view() const { return given_; }

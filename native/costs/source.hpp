@@ -71,6 +71,12 @@ class Source {
   // Valid until the next use of scratch.costs. Does not check for NaN or -inf.
   virtual Row<V> row(Index i, Scratch<V>& scratch) const = 0;
 
+  // Some of a dense row's costs.
+  virtual void gather(Index i, std::span<const Index> which, Scratch<V>& scratch, V* out) const {
+    const V* costs = row(i, scratch).costs;
+    for (const Index col : which) *out++ = costs[col];
+  }
+
   // Shortlists each of `which`. Sources with an index, or that gain from blocks, override it.
   virtual void scan(std::span<const Index> which, const V* prices, Scratch<V>& scratch,
                     Shortlist<V>* out) const {
@@ -86,6 +92,9 @@ class Source {
 
   // Called before every batch of scans, or else before none. Returns whether threads may help.
   virtual bool expect_scans(Index /*count*/, const V* /*prices*/) { return true; }
+
+  // A hint, before a scan of all rows at these prices, that most will be scanned again.
+  virtual void expect_rescans(const V* /*prices*/) {}
 
   // The time to scan one row, in reads of one matrix entry.
   virtual Offset scan_work() const { return cols; }

@@ -3,7 +3,10 @@
 #include <cmath>
 #include <utility>
 
+#include "auction/exact_finish.hpp"
+#include "costs/monge.hpp"
 #include "numbers/precision.hpp"
+#include "simd/digest.hpp"
 #include "simd/direct.hpp"
 #include "simd/scan.hpp"
 
@@ -35,6 +38,7 @@ bool DenseSolver::solve_as_given(const DenseView& view, double threshold) {
   exit_cost_ = std::isnan(threshold) ? kInfinity : view.negate ? -threshold : threshold;
   stand_in_ = level_ = 0;
   sweeps_ = 0;
+  near_ = false;
   const Offset most = exit_cost_ < kInfinity ? kMostGatedEntries : kMostEasyEntries;
   if (large() && (view_.col_step != 1 || Offset(view_.rows) * view_.cols > most)) return false;
   return (exit_cost_ == kInfinity || std::abs(exit_cost_) < kLargestValue) && run();
@@ -44,14 +48,19 @@ bool DenseSolver::solve_with_stand_in() {
   if (is_integer(view_.dtype) || exit_cost_ < kInfinity || sweeps_ == 0 || large()) return false;
   const DenseView given = view_;
   lowered_.resize(Offset(given.rows) * given.cols);
-  BPMATCH_DISPATCH(widen_block)(given.data, given.dtype, 0, given.row_step, given.col_step,
-                                given.rows, given.cols, given.negate, lowered_.data(), given.cols);
+  // Above this no stand-in is to blame, or it is so mild that an exact finish beats a second run.
+  const double most_ordinary = given.rows < 64 ? 0x1p-4 : 0x1p-34;
   double stand_in = 0, ordinary = 0;
-  for (const double cost : lowered_) {
-    if (cost > stand_in && cost < kInfinity) stand_in = cost;
-  }
-  for (const double cost : lowered_) {
-    if (cost < stand_in && std::abs(cost) > ordinary) ordinary = std::abs(cost);
+  for (Index i = 0; i < given.rows; ++i) {
+    const std::span row(&lowered_[Offset(i) * given.cols], given.cols);
+    BPMATCH_DISPATCH(widen)(given.data, given.dtype, i * given.row_step, given.col_step, given.cols,
+                            given.negate, row.data());
+    for (const double cost : row) {
+      if (cost > stand_in && cost < kInfinity)
+        ordinary = std::max(ordinary, std::exchange(stand_in, cost));
+      ordinary = std::max(ordinary, cost < stand_in ? std::abs(cost) : 0);
+    }
+    if (ordinary > largest_ * most_ordinary) return false;
   }
   constexpr int kLevelShift = 6;  // few paths add up to more than 16 ordinary costs
   const double level = ordinary > 0 ? std::ldexp(1.0, std::ilogb(ordinary) + kLevelShift) : 0;
@@ -60,6 +69,7 @@ bool DenseSolver::solve_with_stand_in() {
   view_ = {lowered_.data(), Dtype::f64, given.rows, given.cols, given.cols, 1, false};
   const bool solved = run();
   view_ = given;
+  near_ = false;
   if (!solved) return false;
   const auto splits = [&](double dual) {
     return std::abs(std::remainder(dual, level)) < level / 4;
@@ -110,6 +120,8 @@ bool DenseSolver::run() {
   problem.waiting = problem.settled + rows + 1;
   problem.ties = problem.waiting + rows + 1;
 
+  if (exit_cost_ == kInfinity && solve_in_order()) return precise();
+
   problem.matrix = in_place ? view_.data : matrix_;
   problem.floats = in_place ? view_.dtype == Dtype::f32 : !by_row && copy_as_floats();
   problem.row_step = in_place ? view_.row_step : padded_;
@@ -132,6 +144,56 @@ bool DenseSolver::run() {
   }
   sweeps_ = BPMATCH_DISPATCH(solve_direct)(problem);
   return sweeps_ > 0 && precise();
+}
+
+bool DenseSolver::solve_in_order() {
+  const DenseSource source(view_);
+  const std::optional<OrderedGuess> guess = guess_by_order(source, is_integer(view_.dtype));
+  if (!guess) return false;
+  Scratch<double> scratch;
+  for (Index i = 0; i < view_.rows; ++i) {
+    const double* costs = source.row(i, scratch).costs;
+    const Index col = guess->col_of[i];
+    sample_[i] = BPMATCH_DISPATCH(least_entry)(costs, view_.cols);
+    const double least = BPMATCH_DISPATCH(least_sum)(costs, guess->prices.data(), view_.cols);
+    if (!(sample_[i] > -kInfinity) || costs[col] + guess->prices[col] > least + guess->rounding)
+      return false;
+    row_of_[col_of_[i] = col] = i;
+    cost_of_[i] = costs[col];
+  }
+  std::ranges::copy(guess->prices, prices_);
+  sweeps_ = view_.rows;
+  return true;
+}
+
+std::optional<ExactDuals> DenseSolver::finish_exactly() {
+  if (!near_ || is_integer(view_.dtype)) return {};
+  NearOptimum near{{col_of_, col_of_ + view_.rows},
+                   {cost_of_, cost_of_ + view_.rows},
+                   {prices_, prices_ + view_.cols},
+                   {},
+                   {}};
+  if (exit_cost_ < kInfinity) {
+    near.threshold = exit_cost_;
+  } else if (view_.rows == view_.cols) {
+    const double lowest = std::ranges::min(near.prices);
+    for (double& price : near.prices) price -= lowest;
+  }
+  DenseSource source(view_);
+  Team team(1);
+  Watch watch;
+  std::optional<ExactDuals> duals = bpmatch::finish_exactly(source, near, team, watch);
+  if (!duals) return {};
+  std::fill_n(row_of_, view_.cols, kNone);
+  pairs_ = 0;
+  for (Index i = 0; i < view_.rows; ++i) {
+    cost_of_[i] = near.cost_of[i];
+    if ((col_of_[i] = near.col_of[i]) == kNone) continue;
+    row_of_[col_of_[i]] = i;
+    ++pairs_;
+  }
+  if (transposed_) duals->of_rows.swap(duals->of_cols);
+  return duals;
 }
 
 // Floats take half the cache, but longer to load. Returns whether they hold the matrix exactly.
@@ -159,6 +221,8 @@ bool DenseSolver::precise() {
     if (col_of_[i] != kNone) largest.add(sample_[view_.rows + pairs++] = cost_of_[i]);
   }
   pairs_ = pairs;
+  largest_ = largest.value();
+  near_ = largest_ < kLargestValue;
   const bool integral = is_integer(view_.dtype);
   if (integral && exit_cost_ != std::floor(exit_cost_)) return false;
   return precise_enough(largest.value(), integral, {sample_, std::size_t(view_.rows + pairs_)});

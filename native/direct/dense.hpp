@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "costs/dense.hpp"
+#include "numbers/exact_duals.hpp"
 #include "numbers/precision.hpp"
 
 namespace bpmatch::direct {
@@ -24,6 +25,11 @@ class DenseSolver {
   // `threshold` is in the matrix's own sign, or NaN for none. Returns whether it solved the
   // problem.
   bool solve(const DenseView& view, double threshold);
+
+  // For floats that were just refused for their precision alone. Makes the pairs exactly optimal,
+  // and returns duals to use in place of those that `write` gives: in the matrix's own orientation,
+  // but for minimising.
+  std::optional<ExactDuals> finish_exactly();
 
   // Both are zero unless the last problem was solved with a stand-in.
   double stand_in() const { return stand_in_; }
@@ -46,6 +52,7 @@ class DenseSolver {
 
   bool large() const;
   bool run();
+  bool solve_in_order();
   bool copy_as_floats();
   bool precise();
   template <class T>
@@ -53,9 +60,11 @@ class DenseSolver {
 
   DenseView view_{};  // with rows as the smaller side
   bool transposed_ = false;
+  bool near_ = false;  // the pairs and prices are optimal but for rounding
   Index padded_ = 0, pairs_ = 0;
   Offset sweeps_ = 0;
   double exit_cost_ = kInfinity;
+  double largest_ = 0;  // among the prices and the chosen and best costs
   double stand_in_ = 0, level_ = 0;
   std::vector<double> numbers_, lowered_;
   std::vector<Index> indices_;

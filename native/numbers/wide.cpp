@@ -46,7 +46,14 @@ BigInt BigInt::of(__int128 value) {
 
 BigInt BigInt::of(double value, int shift) {
   const Binary parts(value);
-  return scaled(of(parts.mantissa), parts.exponent + shift);
+  shift += parts.exponent;
+  if (shift < 0) return of(parts.mantissa >> std::min(-shift, 63));
+  const int whole = shift >> 6;
+  const Carry top = Carry(__int128(parts.mantissa)) << (shift & 63);
+  const Limb low = Limb(top), high = Limb(top >> 64);
+  return from_limbs(whole + 2, [&](int k) {
+    return k < whole ? 0 : k == whole ? low : k == whole + 1 ? high : sign_of(high);
+  });
 }
 
 BigInt BigInt::infinity() {
@@ -57,15 +64,16 @@ BigInt BigInt::infinity() {
 
 Limb BigInt::limb(int k) const {
   if (k < 0 || size_ == 0) return 0;
-  const Limb* limbs = far_ ? far_.get() : near_.data();
-  return k < size_ ? limbs[k] : sign_of(limbs[size_ - 1]);
+  return k < size_ ? limbs()[k] : sign_of(limbs()[size_ - 1]);
 }
 
 BigInt BigInt::add(const BigInt& a, const BigInt& b, Limb flip) {
+  const Limb *xs = a.limbs(), *ys = b.limbs();
+  const int x_size = std::max(a.size_, kInPlace), y_size = std::max(b.size_, kInPlace);
+  const Limb x_sign = sign_of(xs[x_size - 1]), y_sign = sign_of(ys[y_size - 1]);
   Carry carry = flip & 1;
-  return from_limbs(std::max(a.size_, b.size_) + 1, [&](int k) {
-    // near_ holds the lowest limbs of a long number too.
-    const Limb x = k < kInPlace ? a.near_[k] : a.limb(k), y = k < kInPlace ? b.near_[k] : b.limb(k);
+  return from_limbs(std::max(x_size, y_size) + 1, [&](int k) {
+    const Limb x = k < x_size ? xs[k] : x_sign, y = k < y_size ? ys[k] : y_sign;
     const Carry sum = carry + x + (y ^ flip);
     carry = sum >> 64;
     return Limb(sum);

@@ -124,6 +124,7 @@ class BigInt {
   template <class LimbAt>
   static BigInt from_limbs(int count, LimbAt&& limb_at);
   void copy_far(const BigInt& other);
+  const Limb* limbs() const { return far_ ? far_.get() : near_.data(); }
 
   std::array<Limb, kInPlace> near_{};
   std::unique_ptr<Limb[]> far_;  // all the limbs, if near_ cannot hold them

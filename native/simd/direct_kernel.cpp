@@ -16,7 +16,9 @@ bool solve(Matrix<T>& m) {
     m.p.prices[col] = m.p.taken[col] = 0;
   }
   const bool square = m.p.rows == m.p.cols && m.p.exit_cost == kInfinity;
-  if (!(square && !m.p.only_easy ? reduce_columns(m) : take_cheapest(m))) return false;
+  const bool thorough = square && !m.p.only_easy;
+  if (!(thorough && !looks_capped(m) ? reduce_columns(m) : take_cheapest(m))) return false;
+  if (thorough && m.p.rows >= kLeastRowsForTies && has_ties(m)) match_along_ties(m);
   Index free = 0;
   for (Index i = 0; i < m.p.rows; ++i) {
     m.p.waiting[free] = i;
@@ -24,7 +26,7 @@ bool solve(Matrix<T>& m) {
   }
   // In a square problem, the searches for f rows take about f²/2 m.sweeps; bids at best halve f.
   const auto hopeless = [&](Offset count) {
-    return square && !m.p.only_easy && count * count / 2 > m.p.most_sweeps;
+    return thorough && count * count / 2 > m.p.most_sweeps;
   };
   if (hopeless(free / 2) || hopeless(free = bid(m, free))) return false;
   const Offset before = m.sweeps;

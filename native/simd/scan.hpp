@@ -33,6 +33,9 @@ BPMATCH_KERNEL(void widen_block(const void* data, Dtype dtype, Offset first, Off
 BPMATCH_KERNEL(bool narrow(const void* data, Dtype dtype, Offset first, Index size, bool negate,
                            float* out))
 
+// Raises each bid to value - cost, if that is higher.
+BPMATCH_KERNEL(void raise_bids(const double* costs, double value, Index size, double* bids))
+
 // Lists the columns with cost + price + offset < min(distance, limit), and returns their count.
 BPMATCH_KERNEL(Index pick_closer(const double* costs, const double* prices, const double* distances,
                                  Index size, double offset, double limit, Index* picks))

@@ -186,6 +186,15 @@ bool narrow(const void* data, Dtype dtype, Offset first, Index size, bool negate
   });
 }
 
+void raise_bids(const double* costs, double value, Index size, double* bids) {
+  Index col = 0;
+  for (; col + kLanes <= size; col += kLanes) {
+    store(bids + col, max(value - load(costs + col), load(bids + col)));
+  }
+  for (; col < size; ++col)
+    bids[col] = value - costs[col] > bids[col] ? value - costs[col] : bids[col];
+}
+
 Index pick_closer(const double* costs, const double* prices, const double* distances, Index size,
                   double offset, double limit, Index* picks) {
   constexpr int kStep = 16;

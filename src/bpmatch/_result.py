@@ -10,6 +10,9 @@ import numpy as np
 
 from ._base.types import Array, Indices, Labels, Number
 
+# The edition of the rule in docs/guarantees.md that new results keep to. The first was looser.
+PRECISION_RULE = 2
+
 
 class Stats(NamedTuple):
     """The work behind a result."""
@@ -101,6 +104,7 @@ class Result:
     blossoms: Blossoms | None = None
     _costs: Array | None = None  # of the chosen pairs
     _labels: Labels = None
+    _precision_rule: int = 1  # solvers pass PRECISION_RULE
     _exact: bool = False  # the certificate holds with no allowance for rounding
     _capacities: Capacities | None = None
     _pair_dual: Number = 0  # with capacities: the dual of the number of pairs

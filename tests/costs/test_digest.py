@@ -34,7 +34,7 @@ def test_the_duals_hold_for_every_pair(family, shape, form):
 
 
 def test_scaling_changes_no_pair():
-    costs = FAMILIES["shifted"](np.random.default_rng(1), 1100, 1100)
+    costs = FAMILIES["euclid"](np.random.default_rng(1), 1100, 1100)
     result = solve(costs)
     assert result.stats.passes > 5
     for scale in 2.0**-200, 2.0**200:

@@ -1,5 +1,7 @@
 """The exact finish of floats, and warm starts that must not cost precision."""
 
+import pickle
+
 import numpy as np
 import pytest
 from oracles import FAMILIES, as_sparse, best_by_size, exact_total, forbidding, shifted
@@ -52,6 +54,19 @@ def test_larger_problems_have_an_exact_certificate(family, shape):
                 verify(form, result)
                 assert result.optimal
                 assert result._exact or not exact
+
+
+@pytest.mark.parametrize("family", ["sixtieth power", "softmax", "kernel"])
+@pytest.mark.parametrize("shape", [(60, 60), (50, 60), (60, 50)])
+def test_the_direct_solver_finishes_in_either_sense(family, shape):
+    likeness = -FLOATS[family](np.random.default_rng(5), *shape)
+    for threshold in None, float(np.median(likeness)):
+        result = pickle.loads(pickle.dumps(solve(likeness, maximize=True, threshold=threshold)))
+        verify(likeness, result)
+        best = solve(likeness, maximize=True, threshold=threshold, exact=True)
+        assert result.total == pytest.approx(best.total, rel=1e-12)
+        if result._exact:
+            assert exact_total(likeness, result) == exact_total(likeness, best)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean"])

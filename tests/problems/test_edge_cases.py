@@ -150,7 +150,7 @@ def test_a_tail_of_tiny_costs(n, sharpness):
 
 @pytest.mark.parametrize("stand_ins", [[1e18], [1e18, 2e18, 3e18], 1e18 + np.arange(99) * 1e9])
 @pytest.mark.usefixtures("either_solver")
-def test_a_few_ordinary_rows_among_stand_ins_are_not_a_tail(stand_ins):
+def test_a_few_ordinary_rows_among_stand_ins_are_solved_exactly(stand_ins):
     rng = np.random.default_rng(0)
     costs = rng.choice(stand_ins, (200, 200))
     costs[:10] = shifted(rng, 10, 200)

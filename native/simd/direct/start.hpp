@@ -52,6 +52,25 @@ bool take_cheapest(Matrix<T>& m) {
   return true;
 }
 
+// Whether most pairs cost the same, and not hugely more than the best, as with overlaps, kernels
+// and softmax. The columns' least costs then say nothing of their prices, and double the sweeps.
+template <class T>
+bool looks_capped(const Matrix<T>& m) {
+  constexpr Index kLeastRows = 32, kProbes = 5;
+  if (m.p.rows < kLeastRows) return false;
+  Index votes = 0;
+  double bests[kProbes];
+  for (Index k = 0; k < kProbes && 2 * (k - votes) < kProbes; ++k) {
+    const T* costs = m.row(k * m.p.rows / kProbes, 0, m.p.cols);
+    const double best = bests[k] = least_of(costs, m.p.cols, {});
+    if (std::count(bests, bests + k, best) > 0) return false;  // but few values do gain
+    const auto [low, high] =
+        std::minmax({costs[k], costs[m.p.cols / 3 + k], costs[m.p.cols - 1 - k]});
+    votes += high - low <= (high - best) / 256 && high - best <= 1024 * std::abs(best);
+  }
+  return 2 * votes > kProbes;
+}
+
 // Prices each column so that some row has it among its best. Only a square problem may.
 template <class T>
 bool reduce_columns(Matrix<T>& m) {
@@ -73,7 +92,6 @@ bool reduce_columns(Matrix<T>& m) {
     m.p.col_of[i] = kNone;
     take_free(m, i, m.row(i));
   }
-  if (m.p.rows >= kLeastRowsForTies && has_ties(m)) match_along_ties(m);
   for (Index col = 0; col < m.p.padded; ++col) {
     if (m.p.row_of[col] == kNone) m.p.taken[col] = 0;
   }

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._result import Result
+from .._result import PRECISION_RULE, Result
 
 
 class Deferred(Result):
@@ -19,6 +19,7 @@ class Deferred(Result):
     """
 
     _answer: Any
+    _precision_rule = PRECISION_RULE
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(Result)}

@@ -8,10 +8,11 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .._base.numbers import exact_array, total_of
+from .._base.numbers import exact_array, negated, total_of
 from .._base.options import Guess, Options
 from .._base.types import Array, Number
 from .._costs import Costs, Dense, Sparse
+from .._costs.wide import unpack_duals
 from .._native import direct as native
 from .._result import Result, Stats
 from .deferred import deferring
@@ -88,6 +89,10 @@ def _total(answer: "Answer") -> Number:
 
 
 def _duals(side: int, answer: "Answer") -> Array:
+    if answer.exact_duals:
+        packed, negate = answer.exact_duals
+        duals = unpack_duals(packed)[side]
+        return negated(duals) if negate else duals
     duals = answer.numbers[side * answer.shape[0] :][: answer.shape[side]]
     if not answer.level:
         return duals
@@ -105,5 +110,5 @@ _DirectResult = deferring(
     col_duals=partial(_duals, 1),
     stats=lambda answer: Stats(0, answer.passes, {"finish": answer.seconds}),
     _costs=_chosen,
-    _exact=lambda answer: type(answer.total) is int,
+    _exact=lambda answer: type(answer.total) is int or answer.exact_duals is not None,
 )

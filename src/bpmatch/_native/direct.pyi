@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import Number
+from .wide import ExactDuals
 
 _Indices: TypeAlias = NDArray[np.int64]
 _Numbers: TypeAlias = NDArray[Any]
@@ -19,6 +20,7 @@ class Answer(NamedTuple):
     level: float  # to which the stand-in was lowered; zero if none was
     stand_in: float
     tied: bool  # a chosen cost equals the threshold
+    exact_duals: tuple[ExactDuals, bool] | None  # replace those in `numbers`; whether to negate
 
 class Batch(NamedTuple):
     words: _Indices  # as native/direct/batch.hpp lays them out

@@ -14,7 +14,7 @@ from .._costs.wide import WideCosts, holds_objects
 from .._methods.bottleneck import refuse_with_bottleneck, solve_bottleneck
 from .._methods.capacities import checked_capacities, for_native, most_pairs, require_feasible
 from .._native import flow
-from .._result import Capacities, Result, Stats
+from .._result import PRECISION_RULE, Capacities, Result, Stats
 
 # Without the copy, a pass over 5000×2000 costs took more than twice as long.
 _MOST_BYTES_COPIED = 2**29
@@ -120,6 +120,7 @@ def _best_total(
         threshold=threshold,
         _costs=chosen,
         _labels=known.labels,
+        _precision_rule=PRECISION_RULE,
         _exact=exact or known.integral,
         _capacities=capacities,
         _pair_dual=duals[-1:].tolist()[0] if threshold is None else threshold,

@@ -159,6 +159,7 @@ class _Batch(Sequence[Result]):
             level=float(self._levels[index]),
             stand_in=float(self._stand_ins[index]),
             tied=self._may_tie and self._options[1] in chosen.tolist(),
+            exact_duals=None,
         )
         maximize, threshold, partial = self._options
         return as_result(answer, maximize, threshold, {"partial": partial})

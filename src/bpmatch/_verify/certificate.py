@@ -13,16 +13,10 @@ import numpy as np
 from .._base.types import Array, Indices
 from .._result import Result
 from .pairs import SIDES, capacities_of
+from .precision import PRECISION_BITS, SPREAD, ordinary_size
 from .ratios import floats_above, floats_below, is_finite, on_one_scale, plain, ratios, shown
 from .reading import invalid_cost
 from .tables import Block, PairSet, Table
-
-# The constants of the guarantee: 2^-40 * min(P, 2^20 * s), with s cut at a jump of 2^10.
-_PRECISION_BITS = 40
-_SPREAD = 2**20
-_JUMP = 2**10
-# If 6 of the 64 highest three-bit values are in use, a jump in the lowest sixth does not count.
-_VARIED, _TOP_STEPS, _NEGLIGIBLE_PARTS = 6, 64, 6
 
 
 class Certificate:
@@ -165,22 +159,10 @@ class Certificate:
         largest, limit = Fraction(max(sizes), self.denominator), Fraction()
         for side in (0, 1):
             if (self.capacitated or shape[side] == min(shape)) and limit < largest:
-                ordinary = _ordinary_size(chosen_costs, self.table.best(side, self.sign))
-                limit = max(limit, largest if ordinary is None else _SPREAD * Fraction(ordinary))
-        return min(largest, limit) / (1 << _PRECISION_BITS)
-
-
-def _ordinary_size(chosen: Array, best: Array) -> float | None:
-    sizes = np.abs(np.concatenate([chosen, best]))
-    sizes = np.sort(sizes[np.isfinite(sizes) & (sizes > 0)])
-    if len(sizes) == 0:
-        return None
-    fractions, exponents = np.frexp(sizes)
-    steps = 4 * exponents + np.floor(8 * fractions)
-    varied = len(np.unique(steps[steps > steps[-1] - _TOP_STEPS])) >= _VARIED
-    lower = sizes[len(sizes) // _NEGLIGIBLE_PARTS if varied else 0 : (len(sizes) + 1) // 2]
-    jumps = np.flatnonzero(lower[1:] > lower[:-1] * _JUMP)
-    return float(lower[jumps[0] if len(jumps) else -1])
+                best = self.table.best(side, self.sign)
+                ordinary = ordinary_size(chosen_costs, best, self.result._precision_rule)
+                limit = max(limit, largest if ordinary is None else SPREAD * Fraction(ordinary))
+        return min(largest, limit) / (1 << PRECISION_BITS)
 
 
 def _finite(name: str, values: Array, count: int) -> Array:

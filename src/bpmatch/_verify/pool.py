@@ -11,10 +11,11 @@ import numpy as np
 
 from .._base.types import Array, Indices
 from .._result import Result
-from .certificate import _PRECISION_BITS, _SPREAD, _finite, _ordinary_size
+from .certificate import _finite
 from .family import Family
 from .points import Distances
 from .pool_reading import off_diagonal, suspects
+from .precision import PRECISION_BITS, SPREAD, ordinary_size
 from .ratios import floats_above, floats_below, on_one_scale, ratios, shown
 from .reading import invalid_cost
 from .tables import Block, Table
@@ -130,9 +131,9 @@ class PoolCertificate:
     def _allowance(self, chosen: Array) -> Fraction:
         parts = self.costs, self.duals, self.blossom_duals
         largest = Fraction(max(np.abs(part).max(initial=0) for part in parts), self.denominator)
-        ordinary = _ordinary_size(chosen, _best_costs(self.table, self.sign))
-        limit = largest if ordinary is None else _SPREAD * Fraction(ordinary)
-        return min(largest, limit) / (1 << _PRECISION_BITS)
+        ordinary = ordinary_size(chosen, _best_costs(self.table, self.sign))
+        limit = largest if ordinary is None else SPREAD * Fraction(ordinary)
+        return min(largest, limit) / (1 << PRECISION_BITS)
 
 
 def _best_costs(table: Table, sign: int) -> Array:

@@ -127,6 +127,7 @@ def _encode_result(result: Result, names: list[list[int | str]] | None) -> dict[
             item[f"exact_{key}"] = _encode(value)
     certificate = {
         "exact": bool(result._exact),
+        "precision_rule": result._precision_rule,
         "row_duals": _encode_array(result.row_duals),
         "col_duals": _encode_array(result.col_duals),
         "pair_dual": _encode(result._pair_dual),
@@ -297,6 +298,7 @@ def _decode_result(item: Any, problem: dict[str, Any]) -> Result:
         col_duals=col_duals,
         stats=Stats(0, 0.0, {}),
         _costs=_decode_array(item, "costs", len(rows)) if priced else None,
+        _precision_rule=_field(certificate, "precision_rule", int, 1),
         _exact=_field(certificate, "exact", bool),
         _pair_dual=_decode(_field(certificate, "pair_dual"), "pair_dual"),
         _cover=_decode_cover(certificate),

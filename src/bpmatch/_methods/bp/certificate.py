@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._base.numbers import exact_sum, rounded_down, total_of
 from ..._base.types import Array, Indices, Number
-from ..._result import Result, Stats
+from ..._result import PRECISION_RULE, Result, Stats
 from .problem import Problem
 
 _EXACT_BELOW = 2**51  # a sum of three whole numbers this small is exact in doubles
@@ -201,5 +201,6 @@ def as_result(problem: Problem, matching: Matching, bound: Bound, stats: Stats) 
         partial=problem.options.partial,
         _costs=matching.costs,
         _labels=problem.costs.labels,
+        _precision_rule=PRECISION_RULE,
         _exact=matching.costs.dtype.kind != "f",
     )

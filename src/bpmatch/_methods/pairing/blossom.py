@@ -19,7 +19,7 @@ from ..._costs.pool import in_order, listed
 from ..._costs.wide import WideCosts, holds_objects
 from ..._native import blossom, wide
 from ..._native.points import Norm, spatial_order
-from ..._result import Blossoms, Result, Stats
+from ..._result import PRECISION_RULE, Blossoms, Result, Stats
 from .units import Units, allowance, as_floats, as_numbers, lowest_bit, top_bit
 
 # Up to here, taking every pair is faster than scanning for candidates.
@@ -85,6 +85,7 @@ def pair_by_blossoms(costs: Costs, options: Options) -> Result:
         blossoms=Blossoms(parents.astype(np.int64), blossom_duals),
         _costs=chosen,
         _labels=costs.labels,
+        _precision_rule=PRECISION_RULE,
         _exact=run.exact,
         _tutte_set=tutte_set if len(stranded) else None,
     )

@@ -1,0 +1,95 @@
+"""First prices from an order along a line, and from a coarse problem."""
+
+import numpy as np
+import pytest
+from oracles import FAMILIES, by_scipy, shifted
+from scipy.spatial.distance import cdist
+
+from bpmatch import solve, verify
+
+
+def differences(rng, n):
+    return rng.normal(size=(n, 1)) - rng.random(n)
+
+
+ORDERED = {
+    "products": lambda rng, n: np.outer(rng.random(n), rng.normal(size=n)),
+    "whole products": lambda rng, n: np.outer(rng.permutation(n), rng.permutation(n)),
+    "tied products": lambda rng, n: np.outer(*rng.integers(20, size=(2, n))),
+    "squares": lambda rng, n: differences(rng, n) ** 2,
+    "squares and offsets": lambda rng, n: differences(rng, n) ** 2 + rng.random(n) * 9,
+    "distances": lambda rng, n: np.abs(rng.random((n, 1)) - rng.random(n)),
+}
+
+
+def check(costs, threshold=None):
+    result = solve(costs, threshold=threshold)
+    verify(costs, result)
+    assert result.optimal
+    reached = result.total - (threshold or 0) * len(result.rows)
+    assert reached == pytest.approx(by_scipy(costs, threshold), rel=1e-12, abs=1e-12)
+    return result
+
+
+@pytest.mark.parametrize("family", ORDERED)
+@pytest.mark.parametrize("n", [64, 300])
+@pytest.mark.usefixtures("either_solver")
+def test_ordered_costs(family, n):
+    costs = ORDERED[family](np.random.default_rng(0), n)
+    for form in costs, -costs, costs.T, costs.astype(np.float32), costs[:, :-1]:
+        check(form)
+    check(costs, float(np.median(costs)))
+    assert solve(-costs, maximize=True).total == -solve(costs).total
+
+
+@pytest.mark.parametrize("family", ["products", "whole products", "squares"])
+@pytest.mark.usefixtures("either_solver")
+def test_an_order_takes_one_pass(family):
+    assert solve(ORDERED[family](np.random.default_rng(1), 400)).stats.passes < 1.5
+
+
+@pytest.mark.parametrize("family", ORDERED)
+@pytest.mark.usefixtures("either_solver")
+def test_an_order_that_one_entry_breaks(family):
+    rng = np.random.default_rng(2)
+    ordered = ORDERED[family](rng, 90) * 1.0
+    chosen = solve(ordered).cols
+    for row in rng.integers(90, size=8):
+        changes = (rng.integers(90), ordered.min() - 1), (chosen[row], np.inf), (chosen[row], 1e4)
+        for col, cost in changes:
+            costs = ordered.copy()
+            costs[row, col] = cost
+            check(costs)
+        costs[row, rng.integers(90)] = np.nan
+        with pytest.raises(ValueError, match="NaN"):
+            solve(costs)
+
+
+def near_copies(rng, n, m):
+    """Survey answers: few distinct values a question, and one side that leans."""
+    x, y = rng.integers(4, size=(n, 3)), rng.integers(6, size=(m, 3))
+    return cdist(x + rng.normal(0, 0.02, x.shape), y + rng.normal(0, 0.02, y.shape))
+
+
+def gated(rng, n, m):
+    costs = shifted(rng, n, m)
+    return np.where(costs < np.quantile(costs, 0.3), costs, 1e9)
+
+
+ALIKE = {"near copies": near_copies, "gated": gated} | {
+    name: FAMILIES[name] for name in ("shifted", "rounded", "euclid", "line", "low rank", "twins")
+}
+
+
+@pytest.mark.parametrize("family", ALIKE)
+@pytest.mark.parametrize("shape", [(420, 420), (200, 700), (450, 400)])
+@pytest.mark.usefixtures("either_solver")
+def test_rows_that_are_alike(family, shape):
+    costs = ALIKE[family](np.random.default_rng(3), *shape)
+    result = check(costs)
+    assert solve(costs, threads=1).pairs == result.pairs
+    check(costs, float(np.quantile(costs, 0.2)))
+
+
+def test_wide_crowded_costs_take_few_passes():
+    assert check(shifted(np.random.default_rng(4), 1000, 2500)).stats.passes < 20
