@@ -5,7 +5,7 @@ import json
 import sys
 import time
 
-from . import blocks, features, points, publish, speed, stages
+from . import blocks, features, matrices, points, publish, speed, stages
 from .race import load_lazy_modules
 from .report import Run
 
@@ -16,12 +16,15 @@ SUITES = {
         speed.dense,
         speed.medium,
         speed.untidy,
+        speed.small,
+        matrices.matrices,
         speed.shapes,
         speed.batch,
         speed.sparse,
         speed.public,
         stages.large,
         stages.growth,
+        stages.exact,
         stages.bp,
         stages.stopping,
         features.features,

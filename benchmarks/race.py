@@ -25,6 +25,7 @@ TOLERANCE = 1e-7
 # Every peer runs. Starting with the likely winner only cuts the others off sooner.
 LIKELY_FASTEST = {
     "OR-Tools": "mostly_inf high_cost low_cost million_rows",
+    "SciPy": "cohorts_whitened cohorts_scaled",
     "py-lap-solver": "machol shifted offsets lowrank clustered blocks",
     "POT": "duplicated cauchy",
     "lapcpp": "int100 squared",

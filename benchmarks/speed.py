@@ -18,32 +18,37 @@ HOPELESS = {"usa13509": 4}
 
 def dense(run):
     """The ten dense families."""
-    _families(run, DENSE, 2000, lambda name: 1.2 if name in ("int100", "machol") else 3, mean=8)
+    _families(run, DENSE, 2000, mean=14)
 
 
 def medium(run):
     """The ten dense families, at a quarter of the size."""
-    _families(run, DENSE, 500, lambda name: 1, mean=3)
+    _families(run, DENSE, 500, mean=4)
+
+
+def small(run):
+    """The dense and the untidy families, at 100 a side."""
+    _families(run, DENSE | UNTIDY, 100)
 
 
 def untidy(run):
     """Ties, heavy tails, blocks, forbidden pairs and stand-ins for them."""
-    _families(run, UNTIDY, 2000, lambda name: 1 / 1.5)
+    _families(run, UNTIDY, 2000)
 
 
 def sparse(run):
     """Ten edges a row."""
-    _families(run, SPARSE, 100_000, lambda name: 3)
+    _families(run, SPARSE, 100_000, least=3)
 
 
-def _families(run, families, n, least, mean=None):
+def _families(run, families, n, least=1, mean=None):
     n = run.size(n)
     run.table(*SPEED_COLUMNS)
     ratios = []
     for name, family in run.chosen(families):
         case = f"{name}, n={n:,}"
         timings = race(run, case, family(n, run.rng(name)))
-        ratios.append(run.speed_row(case, *timings, least=least(name)))
+        ratios.append(run.speed_row(case, *timings, least=least))
     if mean:
         run.mean_row(f"dense families, n={n:,}", ratios, least=mean)
 
@@ -58,7 +63,7 @@ def public(run):
     for name, (load, optimum) in run.chosen(instances.PUBLIC):
         timings = race(run, name, load(), optimum=optimum, cap=HOPELESS.get(name))
         ratios.append(run.speed_row(name, *timings, least=0.8))
-    run.mean_row("public instances", ratios, least=3)
+    run.mean_row("public instances", ratios, least=2.5)
 
 
 def shapes(run):

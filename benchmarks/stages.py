@@ -49,6 +49,18 @@ def bp(run):
         run.row("an iteration of `propagate`", duration(seconds), figure(reads), verdict)
 
 
+def exact(run):
+    """The price of `exact=True`, on the dense families of floats."""
+    n = run.size(2000)
+    run.table(f"n={n:,}", "default", "`exact=True`", "ratio", "target")
+    for name, family in run.chosen(DENSE):
+        if (costs := family(n, run.rng(name))).dtype.kind == "f":
+            plain = time_ours(run, name, "default", solving(costs)).seconds
+            strict = time_ours(run, name, "exact", solving(costs, exact=True)).seconds
+            verdict = run.target(f"exact=True, {name}", strict / plain, most=1.5)
+            run.row(name, duration(plain), duration(strict), times(strict / plain), verdict)
+
+
 def large(run):
     """Time in reads of the matrix, and memory beyond the input."""
     n = run.size(10_000)
