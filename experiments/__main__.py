@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from . import completion, general, one_cycle, prime_cycles, work
+from . import completion, general, one_cycle, pools, prime_cycles, work
 from .figures import FIGURES
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
@@ -32,6 +32,11 @@ def claims():
     yield work.plain_bp()
     yield work.solver_passes()
     yield work.solver_time()
+    yield pools.engine_runs_on_the_general_graph()
+    yield pools.right_if_integral()
+    yield pools.unproven_if_fractional()
+    yield pools.odd_cycles_defeat_bp()
+    yield pools.cycle_is_as_slow()
     yield one_cycle.period()
     yield one_cycle.light_edges()
     yield one_cycle.tightness_when_embedded()

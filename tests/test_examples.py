@@ -49,3 +49,11 @@ def test_points_are_matched_and_drawn(run):
     best = costs[linear_sum_assignment(costs)].sum()
     assert lines == [f"600 pairs, total {best:.6f}, proven optimal: True"]
     assert Path("matching.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_tournament_has_no_rematch(run):
+    _, lines = run("pair_tournament.py")
+    rounds = [line.split(": ")[1].split() for line in lines[:-1]]
+    assert len({game for games in rounds for game in games}) == 5 * 8
+    for games in rounds:
+        assert {name for game in games for name in game.split("-")} == {*map(str, range(15)), "bye"}

@@ -2,6 +2,7 @@
 #include <nanobind/stl/optional.h>
 
 #include "bindings/wide.hpp"
+#include "blossom/greedy.hpp"
 #include "blossom/solve.hpp"
 
 namespace bpmatch::bindings {
@@ -57,10 +58,26 @@ nb::object solve_pool(blossom::Pool& pool, const WideCosts& costs, const Input<L
   return costs.limbs == 1 ? solve_in(blossom::Int64{}) : with_wide_type(costs.limbs, solve_in);
 }
 
+Output<Index> pair_greedily(const Source<double>& source, const Input<Index>& given,
+                            const Input<double>& prices, double gate) {
+  if (Index(given.size()) != source.rows || Index(prices.size()) != source.cols) {
+    throw std::invalid_argument("the mates or prices do not fit the source");
+  }
+  std::vector<Index> mates = to_vector(given);
+  released(
+      [&](Watch& watch) { blossom::pair_greedily(source, prices.data(), gate, mates, watch); });
+  return to_numpy(std::move(mates));
+}
+
 const Submodule blossom_module("blossom", [](nb::module_& module) {
   nb::class_<blossom::Pool>(module, "Pool")
       .def("best", [](const blossom::Pool& pool) { return to_numpy(pool.best()); })
       .def_prop_ro("passes", &blossom::Pool::passes);
+  module.def(
+      "off_diagonal",
+      [](const Source<double>& source) { return blossom::off_diagonal(source).release(); },
+      nb::keep_alive<0, 1>());
+  module.def("pair_greedily", pair_greedily);
   module.def("listed", listed_pool, nb::keep_alive<0, 1>());
   module.def("scanned", scanned_pool, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
              nb::arg().noconvert().none(), nb::arg(), nb::arg(), nb::keep_alive<0, 1>(),

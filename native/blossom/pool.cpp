@@ -12,7 +12,6 @@ constexpr Index kCandidates = 12;
 // where costs are sums or products.
 constexpr Index kCrowdedOneIn = 3;
 
-// A square source with its diagonal forbidden.
 class OffDiagonal final : public Source<double> {
  public:
   explicit OffDiagonal(const Source<double>& base) : Source(base.rows, base.cols), base_(base) {}
@@ -30,6 +29,10 @@ class OffDiagonal final : public Source<double> {
 
 }  // namespace
 
+std::unique_ptr<Source<double>> off_diagonal(const Source<double>& source) {
+  return std::make_unique<OffDiagonal>(source);
+}
+
 Pool::Pool(const Source<double>& source, Watch& watch) : source_(source), best_(size(), kInfinity) {
   Scratch<double> scratch;
   for (Index v = 0; v < size(); ++v) {
@@ -45,7 +48,7 @@ Pool::Pool(const Source<double>& source, Watch& watch) : source_(source), best_(
 Pool::Pool(Source<double>& source, std::span<const double> path, std::optional<PointTree> points,
            std::optional<double> threshold, int threads, Watch& watch)
     : source_(source),
-      off_diagonal_(std::make_unique<OffDiagonal>(source)),
+      off_diagonal_(off_diagonal(source)),
       // A matrix may hold NaN on its diagonal. Points cannot, and their own scans are faster.
       scanned_(dynamic_cast<DenseSource*>(&source) ? off_diagonal_.get() : &source),
       points_(std::move(points)),

@@ -12,6 +12,9 @@
 
 namespace bpmatch::blossom {
 
+// A square, dense source with its diagonal forbidden. The given one must outlive it.
+std::unique_ptr<Source<double>> off_diagonal(const Source<double>& source);
+
 class Pool {
  public:
   // Of a sparse source.

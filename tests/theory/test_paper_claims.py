@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from experiments import completion, general, one_cycle, prime_cycles, work
+from experiments import completion, general, one_cycle, pools, prime_cycles, work
 
 CLAIMS = [
     partial(general.engine_follows_reference, 10),
@@ -27,6 +27,11 @@ CLAIMS = [
     partial(completion.conflict_figure),
     partial(completion.at_most_one_cycle, 200),
     partial(completion.forest_step, 100),
+    partial(pools.engine_runs_on_the_general_graph, 5),
+    partial(pools.right_if_integral, 8),
+    partial(pools.unproven_if_fractional, 3, 40),
+    partial(pools.odd_cycles_defeat_bp, (3, 5), 100),
+    partial(pools.cycle_is_as_slow, one_cycle.CASES[:3]),
     partial(work.plain_bp, range(2, 4)),
     partial(work.solver_passes),
 ]

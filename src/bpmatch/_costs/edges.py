@@ -73,14 +73,14 @@ def is_graph(costs: Any) -> bool:
     return is_a(costs, "networkx", "Graph")
 
 
-def read_graph(graph: Any) -> tuple[list[Hashable], Edges]:
-    """The graph's nodes, in its order, and its edges at their `weight`, or 1."""
+def read_graph(graph: Any, key: Hashable = "weight") -> tuple[list[Hashable], Edges]:
+    """The graph's nodes, in its order, and its edges at their attribute `key`, or 1."""
     position = {node: k for k, node in enumerate(graph)}
     tails, heads, weights = [], [], []
-    for tail, head, weight in graph.edges(data="weight", default=1):
+    for tail, head, attributes in graph.edges(data=True):
         tails.append(position[tail])
         heads.append(position[head])
-        weights.append(weight)
+        weights.append(attributes.get(key, 1))
     ends = np.array(tails, np.int64), np.array(heads, np.int64)
     return list(position), Edges(*ends, _cost_column(weights))
 

@@ -28,20 +28,23 @@ _TILE = 128
 
 def as_pool(costs: Any, *, maximize: bool) -> Costs:
     """The user's costs, checked for symmetry and for NaN off the diagonal."""
+    if isinstance(costs, PointCosts) and costs.x is costs.y:
+        return costs
     if isinstance(costs, Points):
         return costs._as_pool()
     if isinstance(costs, Pairs):
         names, ends = _numbered_ends(costs)
-        return _from_edges(Edges(ends[::2], ends[1::2], costs.costs), names, maximize)
+        return from_edges(Edges(ends[::2], ends[1::2], costs.costs), names, maximize)
     if is_graph(costs):
         names, edges = read_graph(costs)
-        return _from_edges(edges, names, maximize)
+        return from_edges(edges, names, maximize)
     if is_a(costs, "scipy.sparse", "sparray", "spmatrix"):
         costs = from_scipy(costs, maximize=maximize)
     if isinstance(costs, Sparse):
         return _upper(_aligned_sparse(costs), maximize, both_triangles=False)
-    table = Unlabelled(costs.values, *costs.labels or ()) if isinstance(costs, Dense) else None
-    return _from_table(table or unlabelled(costs), maximize)
+    if isinstance(costs, Dense | Blocks):
+        return _from_table(Unlabelled(costs.values, *costs.labels or ()), maximize)
+    return _from_table(unlabelled(costs), maximize)
 
 
 def listed(costs: Costs) -> Sparse:
@@ -52,6 +55,14 @@ def listed(costs: Costs) -> Sparse:
     values = costs.at(rows, cols)
     allowed = np.isfinite(values)
     return _compressed(costs, rows[allowed], cols[allowed], values[allowed])
+
+
+def mirrored(costs: Sparse) -> Sparse:
+    """A pool's pairs on both sides of the diagonal."""
+    ends = rows_of(costs), costs.indices
+    rows, cols = np.concatenate(ends[::-1]), np.concatenate(ends)
+    order = np.argsort(rows, kind="stable")
+    return _compressed(costs, rows[order], cols[order], np.tile(costs.data, 2)[order])
 
 
 def rows_of(costs: Sparse) -> Indices:
@@ -81,7 +92,8 @@ def _numbered_ends(pairs: Pairs) -> tuple[list[Hashable], Indices]:
         raise
 
 
-def _from_edges(edges: Edges, names: list[Hashable], maximize: bool) -> Sparse:
+def from_edges(edges: Edges, names: list[Hashable], maximize: bool) -> Sparse:
+    """The pool of these named nodes. An edge may be listed in both directions, at one cost."""
     apart = edges.tails != edges.heads
     # A loop is masked, not dropped, so that an error gives the entries their true numbers.
     masked = np.ma.array(edges.costs, mask=np.ma.getmaskarray(edges.costs) | ~apart)
@@ -96,8 +108,6 @@ def _from_table(table: Unlabelled, maximize: bool) -> Costs:
             "pair_up reads the costs many times and in no fixed order, so it takes no Dask array; "
             "pass costs.compute(), or a mapped file"
         )
-    if isinstance(values, Blocks):
-        return _from_table(Unlabelled(values.values, *values.labels or ()), maximize)
     labels = None
     if table.labels is not None:
         _require_square(values.shape)

@@ -25,6 +25,10 @@ class Pairing(NamedTuple):
     stranded: _Nodes
     rounds: int
 
+def off_diagonal(source: Source, /) -> Source: ...
+def pair_greedily(
+    source: Source, mates: NDArray[np.integer], prices: NDArray[np.float64], gate: float, /
+) -> _Nodes: ...
 def listed(source: Source, /) -> Pool: ...
 def scanned(
     source: Source,

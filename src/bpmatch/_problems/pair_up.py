@@ -6,7 +6,7 @@ from .._base.options import Options, checked_threshold, thread_count, whole_numb
 from .._base.progress import reporting
 from .._base.types import Progress
 from .._costs.pool import as_pool
-from .._methods.pairing import pair_by_blossoms
+from .._methods.pairing import pair_by_blossoms, pair_by_bp
 from .._result import Result
 
 
@@ -88,7 +88,8 @@ def pair_up(
     )
     known = as_pool(costs, maximize=options.maximize)
     with reporting(progress) as report:
-        result = pair_by_blossoms(known, options._replace(progress=report))
+        run = pair_by_bp if method == "bp" else pair_by_blossoms
+        result = run(known, options._replace(progress=report))
         if report:
             report("done", result.total, result.bound)
     return result

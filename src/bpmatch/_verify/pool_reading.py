@@ -18,7 +18,7 @@ from .tables import BLOCK_ENTRIES, Block, Edges, Matrix, Table
 def read_pool(costs: Any, sign: int) -> Table:
     """A square table, which may hold a pair on either side of its diagonal, or on both."""
     if hasattr(costs, "metric") and not hasattr(costs, "iloc"):
-        if costs.y is not None:
+        if costs.y is not None and costs.y is not costs.x:
             raise ValueError("the result is for one pool, but the costs are between two sets")
         x, metric = np.asarray(costs.x, np.float64), costs.metric
         if metric == "mahalanobis":

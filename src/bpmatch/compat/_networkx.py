@@ -1,0 +1,51 @@
+"""The weighted matching functions of NetworkX."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from .._costs.edges import read_graph
+from .._costs.pool import from_edges
+from .._problems.pair_up import pair_up
+
+_Matching = set[tuple[Hashable, Hashable]]
+
+
+def max_weight_matching(G: Any, maxcardinality: bool = False, weight: Any = "weight") -> _Matching:
+    """As `networkx.max_weight_matching`: the edges of a matching of the greatest weight.
+
+    Examples
+    --------
+    >>> import networkx
+    >>> graph = networkx.Graph()
+    >>> graph.add_weighted_edges_from([(1, 2, 2), (2, 3, 5), (3, 4, 2)])
+    >>> max_weight_matching(graph), sorted(max_weight_matching(graph, maxcardinality=True))
+    ({(2, 3)}, [(1, 2), (3, 4)])
+    """
+    if maxcardinality:
+        return _matching(G, weight, maximize=True, partial=True)
+    return _matching(G, weight, maximize=True, threshold=0)
+
+
+def min_weight_matching(G: Any, weight: Any = "weight") -> _Matching:
+    """As `networkx.min_weight_matching`: the lightest among the matchings of the most edges.
+
+    Examples
+    --------
+    >>> import networkx
+    >>> graph = networkx.Graph()
+    >>> graph.add_weighted_edges_from([("a", "b", 3), ("b", "c", 2)])
+    >>> min_weight_matching(graph)
+    {('b', 'c')}
+    """
+    return _matching(G, weight, maximize=False, partial=True)
+
+
+def _matching(graph: Any, weight: Any, *, maximize: bool, **options: Any) -> _Matching:
+    for kind, is_so in ("directed", graph.is_directed()), ("multigraph", graph.is_multigraph()):
+        if is_so:
+            from networkx import NetworkXNotImplemented
+
+            raise NetworkXNotImplemented(f"not implemented for {kind} type")
+    names, edges = read_graph(graph, weight)
+    costs = from_edges(edges, names, maximize)
+    return set(pair_up(costs, maximize=maximize, **options).pairs)
