@@ -5,7 +5,7 @@ import json
 import sys
 import time
 
-from . import blocks, features, matrices, points, publish, speed, stages
+from . import blocks, features, matrices, pairing, points, publish, speed, stages
 from .race import load_lazy_modules
 from .report import Run
 
@@ -30,6 +30,7 @@ SUITES = {
         features.features,
         points.points,
         blocks.blocks,
+        pairing.pairing,
     )
 }
 

@@ -13,7 +13,9 @@ from bpmatch import _native
 from .report import figure, markdown_table, times
 
 ROOT = Path(__file__).resolve().parent.parent
-PACKAGES = "numpy scipy lap lapcpp laprust POT ortools py-lap-solver fastlap dask"
+PACKAGES = (
+    "numpy scipy lap lapcpp laprust POT ortools py-lap-solver fastlap dask rustworkx networkx"
+)
 HEADLINES = {
     "dense": "dense families, 2,000×2,000",
     "medium": "the same, 500×500",
