@@ -106,4 +106,7 @@ def load_costs(
     """Reads the costs that a command was given."""
     source = source_of(path)
     with working(f"reading {name_of(source)}", shown=is_slow_to_read(path)):
-        return read_file(source, replace(reading, maximize=maximize, exact=exact), asides)
+        file = read_file(source, replace(reading, maximize=maximize, exact=exact), asides)
+    if file._pool:
+        raise ValueError(f"{name_of(source)}: the graph is one pool, so it is for bpmatch pair")
+    return file

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, TypeAlias, get_args
 
 from .._base.types import Number
+from ..io._input import name_of
 from ..io._options import ReadOptions, quoted
 from ..io._read import CostFile
 from ..io._spelling import parse_number
@@ -53,7 +54,7 @@ class Goal(NamedTuple):
 
 @flag_group
 class Terms(NamedTuple):
-    """What `solve` and `verify` are told besides."""
+    """What `solve`, `pair` and `verify` are told besides."""
 
     partial: Annotated[bool, Flag("Make as many pairs as possible.", section=PROBLEM)] = False
     exact: Annotated[
@@ -83,6 +84,17 @@ def load_problem(
         return read_points(sources, metric, replace(reading, maximize=maximize), asides)
 
 
+def load_pool(
+    path: Path, metric: str | None, reading: ReadOptions, *, maximize: bool, exact: bool
+) -> CostFile:
+    """The costs within the one pool of a file."""
+    from ..io._pools import read_pool
+
+    source = source_of(path)
+    with working(f"reading {name_of(source)}", shown=is_slow_to_read(path)):
+        return read_pool(source, metric, replace(reading, maximize=maximize, exact=exact))
+
+
 def refuse_beside_bottleneck(**flags: object) -> None:
     """Raises if one of these flags was given."""
     for name, value in flags.items():
@@ -93,6 +105,13 @@ def refuse_beside_bottleneck(**flags: object) -> None:
 def is_slow_to_solve(problem: CostFile) -> bool:
     """Whether a progress bar is worth showing."""
     return math.prod(problem.shape) > _QUICKLY_SOLVED
+
+
+def parse_limit(goal: Goal, terms: Terms) -> Number | None:
+    """The threshold of a problem that could also be partial."""
+    if terms.partial and goal.threshold is not None:
+        raise ValueError("--partial and --threshold each decide the number of pairs; give one")
+    return parse_threshold(goal.threshold, exact=terms.exact)
 
 
 def parse_threshold(text: str | None, *, exact: bool = False) -> Number | None:

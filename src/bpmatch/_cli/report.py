@@ -70,7 +70,8 @@ def show_results(problem: CostFile, results: Sequence[Result]) -> None:
     for rank, result in enumerate(results, 1):
         if len(results) > 1:
             say(f"Number {rank}", "heading")
-        header = ["row", "column", "score" if result.maximize else "cost"]
+        header = ["node", "partner"] if problem._pool else ["row", "column"]
+        header.append("score" if result.maximize else "cost")
         costs = [] if result._costs is None else result._costs.tolist()
         rows: list[tuple[object, ...]]
         rows = [(*pair, spell_number(c)) for pair, c in zip(result.pairs, costs, strict=True)]
@@ -91,6 +92,8 @@ def summary(problem: CostFile, result: Result) -> list[str]:
     lines = [verdict(result)]
     names = result._labels or (None, None)
     alone = {"row": result.unmatched_rows, "column": result.unmatched_cols}
+    if problem._pool:
+        alone = {"node": result.unmatched_rows}
     if got := choices_got(problem, result):
         counts = [
             f"{count:,} got their {_ordinal(int(rank))}" for rank, count in got["got"].items()
@@ -101,7 +104,7 @@ def summary(problem: CostFile, result: Result) -> list[str]:
         if none and result._capacities is None and not len(result.unmatched_cols):
             lines.append("Each column takes one row; --col-max gives them more places.")
         alone["row"] = alone["row"][:0]
-    for (noun, nodes), side in zip(alone.items(), names, strict=True):
+    for (noun, nodes), side in zip(alone.items(), names, strict=False):
         if len(nodes):
             lines.append(f"Unmatched: {name_nodes(noun, nodes, side)}.")
     return lines
@@ -166,6 +169,8 @@ def describe_input(file: CostFile) -> list[str]:
     """What was read, so that a misreading shows."""
     height, width = file.shape
     line = f"Read {counted(height, 'row')} and {counted(width, 'column')}"
+    if file._pool:
+        line = f"Read one pool of {counted(height, 'node')}"
     if file._metric:
         line += f", as points at {file._metric} distances"
     if file.empty_cells:

@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import bpmatch
 
@@ -13,6 +13,7 @@ from .._costs import Costs, Sparse
 from .._result import Result
 from ..io._options import ReadOptions
 from ..io._read import CostFile
+from ..io._spelling import is_number
 from .capacities import CapacityFlags, parse_capacities
 from .console import INFEASIBLE, fail, working
 from .files import CostsArgument
@@ -26,14 +27,16 @@ from .problem import (
     Terms,
     is_slow_to_solve,
     load_problem,
-    parse_threshold,
+    parse_limit,
     refuse_beside_bottleneck,
 )
 from .report import show_input
+from .solver import MaxIterations, Method, ShowProgress, Threads, solver_flag
 
-
-def _solver(help: str, metavar: str = "N") -> Flag:
-    return Flag(help, metavar, section="the solver")
+_ONE_POOL = (
+    "the same names are on both sides; if they are one pool, in which each has one partner, "
+    "use bpmatch pair"
+)
 
 
 def solve(
@@ -50,24 +53,19 @@ def solve(
         Flag("Find the K best assignments, in order.", "K", "--k-best -k", PROBLEM, least=1),
     ] = None,
     bounds: CapacityFlags,
-    method: Annotated[
-        Literal["auto", "bp"] | None,
-        _solver("auto proves the optimum; bp is belief propagation alone.", "auto|bp"),
+    method: Method = None,
+    gap: Annotated[
+        float | None, solver_flag("Stop at this proven gap, such as 0.01.", "SHARE")
     ] = None,
-    gap: Annotated[float | None, _solver("Stop at this proven gap, such as 0.01.", "SHARE")] = None,
     time_limit: Annotated[
-        float | None, _solver("Stop then, with a matching and a bound.", "SECONDS")
+        float | None, solver_flag("Stop then, with a matching and a bound.", "SECONDS")
     ] = None,
-    max_iterations: Annotated[
-        int | None, _solver("The most iterations of belief propagation.")
-    ] = None,
+    max_iterations: MaxIterations = None,
     warm_start: Annotated[
-        Path | None, _solver("A result for similar costs, saved as .json.", "FILE")
+        Path | None, solver_flag("A result for similar costs, saved as .json.", "FILE")
     ] = None,
-    threads: Annotated[int | None, _solver("By default, one a core.")] = None,
-    progress: Annotated[
-        bool | None, _solver("A progress bar; by default on a terminal, for a large problem.")
-    ] = None,
+    threads: Threads = None,
+    progress: ShowProgress = None,
     reading: ReadOptions,
 ) -> None:
     """Pair rows with columns at the best total.
@@ -76,9 +74,7 @@ def solve(
     """
     maximize, metric, partial, exact = goal.maximize, goal.metric, terms.partial, terms.exact
     check_outputs(outputs, plot, inputs=[file, points, *bounds.files()])
-    limit = parse_threshold(goal.threshold, exact=exact)
-    if partial and limit is not None:
-        raise ValueError("--partial and --threshold each decide the number of pairs; give one")
+    limit = parse_limit(goal, terms)
     if bottleneck:
         refuse_beside_bottleneck(threshold=limit, time_limit=time_limit)
         if method == "bp":
@@ -87,7 +83,7 @@ def solve(
     problem = load_problem(
         file, points, metric, reading, maximize=maximize, exact=exact, asides=bounds.asides()
     )
-    notes = list(problem.notes)
+    notes = [*problem.notes, *[_ONE_POOL] * _may_be_one_pool(problem)]
     capacities = parse_capacities(problem, reading, bounds, notes)
     problem = replace(problem, notes=tuple(dict.fromkeys(notes)))
     flags = {
@@ -113,6 +109,15 @@ def solve(
         hint += ", and --col-max gives more places" * bool(hint and problem._ranks)
         fail(f"{error}{hint}", INFEASIBLE)
     deliver(problem, results, outputs, plot, {"exact_decimals": exact})
+
+
+def _may_be_one_pool(problem: CostFile) -> bool:
+    """Whether most names of one side are on the other too. Numbers would be so by chance."""
+    rows, cols = problem.row_names, problem.col_names
+    if rows is None or cols is None or problem._metric:
+        return False
+    shared = [name for name in set(cols).intersection(rows) if not is_number(str(name))]
+    return len(shared) > 1 and 2 * len(shared) >= min(len(rows), len(cols))
 
 
 def _run(

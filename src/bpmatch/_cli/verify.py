@@ -25,11 +25,13 @@ from ..io._result_json import loads, stored_name
 from .capacities import CapacityFlags, parse_capacities
 from .console import INFEASIBLE, fail, say, working
 from .files import source_of
-from .flags import Argument
+from .flags import Argument, Flag
 from .problem import (
+    PROBLEM,
     Bottleneck,
     Goal,
     Terms,
+    load_pool,
     load_problem,
     parse_threshold,
     refuse_beside_bottleneck,
@@ -50,6 +52,7 @@ def verify(
     bounds: CapacityFlags,
     reading: ReadOptions,
     bottleneck: Bottleneck = False,
+    pool: Annotated[bool, Flag("The pairs lie within one pool.", section=PROBLEM)] = False,
 ) -> None:
     """Check a saved result against its costs.
 
@@ -76,12 +79,20 @@ def verify(
     if saved:
         sense = saved.results[0].maximize
         exact = exact or saved.origin.get("exact_decimals") is True
-        if points and not distance:
+        if pool and saved.results[0].blossoms is None:
+            fail("the result does not hold: it was not solved within one --pool", INFEASIBLE)
+        pool = saved.results[0].blossoms is not None
+        if (points or pool) and not distance:
             distance = saved.origin.get("metric")
-    problem = load_problem(
-        files[0], points, distance, reading, maximize=sense, exact=exact, asides=bounds.asides()
-    )
-    problem.costs.check(maximize=sense)
+    if pool:
+        if points or bottleneck or any(bounds):
+            raise ValueError("one pool has one file of costs, and no capacities or --bottleneck")
+        problem = load_pool(files[0], distance, reading, maximize=sense, exact=exact)
+    else:
+        problem = load_problem(
+            files[0], points, distance, reading, maximize=sense, exact=exact, asides=bounds.asides()
+        )
+        problem.costs.check(maximize=sense)
     limit = parse_threshold(goal.threshold, exact=exact)
     capacities = parse_capacities(problem, reading, bounds, [])
 
@@ -101,6 +112,9 @@ def verify(
         asked: dict[str, Any] = {"maximize": maximize, "threshold": limit}
         asked |= capacities or {"partial": partial, "exact": exact}
         solver: Any = bpmatch.allocate if capacities else bpmatch.solve
+        if pool:
+            ends = np.sort([listed.rows, listed.cols], axis=0)
+            solver, listed = bpmatch.pair_up, listed._replace(rows=ends[0], cols=ends[1])
         with working("solving"):
             least = solver(problem.costs, **asked)
             best = solver(problem.costs, bottleneck=True, **asked) if bottleneck else least

@@ -111,7 +111,7 @@ def _from_table(table: Unlabelled, maximize: bool) -> Costs:
     labels = None
     if table.labels is not None:
         _require_square(values.shape)
-        labels, places = _one_set_of_names(table.labels)
+        labels, places = one_set_of_names(table.labels)
         values = values if places is None else values[:, places]
     costs = from_array(_plain_diagonal(values), labels, maximize=maximize)
     _require_square(costs.shape)
@@ -142,7 +142,7 @@ def _require_square(shape: tuple[int, ...]) -> None:
         )
 
 
-def _one_set_of_names(labels: Labels) -> tuple[Labels, Indices | None]:
+def one_set_of_names(labels: Labels) -> tuple[Labels, Indices | None]:
     """The nodes' names, and the column of each if that is not its row's number."""
     assert labels is not None
     rows, cols = labels
@@ -173,7 +173,7 @@ def _aligned_sparse(costs: Sparse) -> Sparse:
     _require_square(costs.shape)
     if costs.labels is None:
         return costs
-    labels, places = _one_set_of_names(costs.labels)
+    labels, places = one_set_of_names(costs.labels)
     aligned = Sparse(costs.shape, costs.starts, costs.indices, costs.data, labels)
     if places is None:
         return aligned

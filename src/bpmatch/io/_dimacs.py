@@ -1,4 +1,8 @@
-"""The DIMACS assignment format: `p asn NODES ARCS`, `n ID` for each row, `a ROW COLUMN COST`."""
+"""The DIMACS formats.
+
+An assignment is `p asn NODES ARCS`, `n ID` for each row, and `a ROW COLUMN COST`. A graph is
+`p edge NODES EDGES` and `e NODE NODE COST`.
+"""
 
 import re
 
@@ -11,25 +15,43 @@ from ._options import FileError, ReadOptions, counted, quoted
 from ._pairs import Pairs, columns, indices, whole
 
 _PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*$", re.MULTILINE)
+_GRAPH_LINE = re.compile(r"^[ \t]*p[ \t]+(?:edges?|col)\s", re.MULTILINE)
+
+_Records = list[tuple[int, str]]
 
 
 def is_dimacs(text: str) -> bool:
     """Whether the text opens as DIMACS does and has a problem line."""
     return re.match(r"\s*(?:c|p[ \t])", text) is not None and (
-        re.match(r"\s*p[ \t]+asn\s", text) is not None or _PROBLEM_LINE.search(text) is not None
+        re.match(r"\s*p[ \t]+(?:asn|edge)\s", text) is not None
+        or _PROBLEM_LINE.search(text) is not None
     )
+
+
+def is_graph(text: str) -> bool:
+    """Whether DIMACS text holds a general graph."""
+    return _GRAPH_LINE.search(text) is not None
+
+
+def read_graph(text: str, options: ReadOptions) -> Costs:
+    """One pool, named by number. Of parallel edges the best counts; with no costs, each is 1."""
+    records = _records(text, "pe", options)
+    edges = records["e"]
+    nodes = _node_count(records["p"], "edge", len(edges), options)
+    bare = bool(edges) and len(edges[0][1].split()) == 3
+    lines, (_, *fields) = columns(edges, "e NODE NODE" if bare else "e NODE NODE COST")
+    tails, heads = (indices(ends, lines, nodes, "the node") for ends in fields[:2])
+    words = ["1"] * len(lines) if bare else fields[2]
+    costs = read_numbers(words, lambda k: f"line {lines[k]}", options, options.decimal or ".")
+    names = range(1, nodes + 1)
+    pairs = Pairs(tails, heads, costs, lines)
+    return pairs.pool(nodes, (names, names), options.duplicates or "best", options.maximize)
 
 
 def read_dimacs(text: str, options: ReadOptions) -> Costs:
     """The costs, with the nodes' numbers as their names. Of parallel arcs the best counts."""
-    records: dict[str, list[tuple[int, str]]] = {"p": [], "n": [], "a": []}
-    for number, line in numbered_lines(text, options.skip_rows):
-        kind = line.lstrip()[0]
-        if kind in records and line.split(None, 1)[0] == kind:
-            records[kind].append((number, line))
-        elif kind != "c":
-            raise FileError(f"line {number}: {quoted(line)} is not a DIMACS c, p, n or a line")
-    nodes = _node_count(records["p"], len(records["a"]), options)
+    records = _records(text, "pna", options)
+    nodes = _node_count(records["p"], "asn", len(records["a"]), options)
 
     lines, (_, ids) = columns(records["n"], "n ID")
     is_row = np.zeros(nodes, bool)
@@ -50,17 +72,34 @@ def read_dimacs(text: str, options: ReadOptions) -> Costs:
     return pairs.sparse(shape, labels, options.duplicates or "best", options.maximize)
 
 
-def _node_count(problems: list[tuple[int, str]], arcs: int, options: ReadOptions) -> int:
+def _records(text: str, kinds: str, options: ReadOptions) -> dict[str, _Records]:
+    """The numbered lines that start with each of these letters."""
+    records: dict[str, _Records] = {kind: [] for kind in kinds}
+    for number, line in numbered_lines(text, options.skip_rows):
+        kind = line.lstrip()[0]
+        if kind in records and line.split(None, 1)[0] == kind:
+            records[kind].append((number, line))
+        elif kind != "c":
+            known = f"c, {', '.join(kinds[:-1])} or {kinds[-1]}"
+            raise FileError(f"line {number}: {quoted(line)} is not a DIMACS {known} line")
+    return records
+
+
+def _node_count(problems: _Records, expected: str, count: int, options: ReadOptions) -> int:
+    noun = "arc" if expected == "asn" else "edge"
+    field = f"{noun.upper()}S"
     if not problems:
-        raise FileError("there is no 'p asn NODES ARCS' line")
+        raise FileError(f"there is no 'p {expected} NODES {field}' line")
     if len(problems) > 1:
         raise FileError(f"line {problems[1][0]} is a second 'p' line")
-    (line,), (_, (kind,), (nodes,), (promised,)) = columns(problems, "p asn NODES ARCS")
-    if kind != "asn":
-        raise FileError(f"line {line}: the problem is {quoted(kind)}, and only 'asn' is read")
-    options.check_rows(whole(nodes, line, "NODES"), f"line {line} claims", "nodes")
-    if whole(promised, line, "ARCS") != arcs:
+    (line,), (_, (kind,), (nodes,), (promised,)) = columns(problems, f"p {expected} NODES {field}")
+    if expected == "asn" != kind:
         raise FileError(
-            f"line {line} promises {counted(int(promised), 'arc')}, but the file has {arcs:,}"
+            f"line {line}: the problem is {quoted(kind)}, and only 'asn' and 'edge' are read"
+        )
+    options.check_rows(whole(nodes, line, "NODES"), f"line {line} claims", "nodes")
+    if whole(promised, line, field) != count:
+        raise FileError(
+            f"line {line} promises {counted(int(promised), noun)}, but the file has {count:,}"
         )
     return int(nodes)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -163,8 +163,8 @@ def _hint(table: Table, cols: list[int]) -> str:
     return f"--format edges {table.flags('--use', cols)}"
 
 
-def read_edges(table: Table, cols: list[int]) -> Reading:
-    """The pairs in these three columns."""
+def read_edges(table: Table, cols: list[int], *, pool: bool = False) -> Reading:
+    """The pairs in these three columns. In a `pool`, a name is one node in both of the first."""
     options, (first, second, third) = table.options, cols
     for col in first, second:
         if options.ignore:
@@ -174,21 +174,28 @@ def read_edges(table: Table, cols: list[int]) -> Reading:
     last = table.body.cells(len(table.body) - 1)
     if table.seems_summary(len(table.body) - 1) and not (last[first] and last[second]):
         table.drop_rows({len(table.body) - 1: next(filter(None, last))}, "a total, and no pair")
-    (row_names, rows), (col_names, ends) = _nodes(table, first), _nodes(table, second)
+    if pool:
+        row_names, both = _nodes(table, first, second)
+        col_names, rows, ends = row_names, both[::2], both[1::2]
+    else:
+        (row_names, rows), (col_names, ends) = _nodes(table, first), _nodes(table, second)
     named = [names for names in (row_names, col_names) if isinstance(names[0], str)]
     table.notes += filter(None, map(lookalikes, named))
     shape, labels = (len(row_names), len(col_names)), (row_names, col_names)
 
-    ranked = options.rank_costs is not None or table.kinds[third] is Kind.RANK
+    ranked = options.rank_costs is not None or (table.kinds[third] is Kind.RANK and not pool)
     if ranked:
         numbers, ranks = priced(table, [third])
     else:
         numbers = ranks = read_block(table, [third]).numbers
         whole = numbers.values.dtype.kind == "i" and (numbers.values[numbers.allowed] > 0).all()
-        ranked = bool(whole) and not options.maximize
+        ranked = bool(whole) and not (options.maximize or pool)
         ranked = ranked and any(own.covers(table.heading(third)) for own in (RANK, CHOICE))
     pairs = Pairs(rows, ends, numbers, table.body.lines)
-    costs = pairs.sparse(shape, labels, options.duplicates, options.maximize)
+    if pool:
+        costs = pairs.pool(shape[0], labels, options.duplicates, options.maximize)
+    else:
+        costs = pairs.sparse(shape, labels, options.duplicates, options.maximize)
     asides: dict[tuple[str, int], Sequence[str]] = {
         (aside.name, aside.side): _by_node(table, col, (rows, ends)[aside.side], labels[aside.side])
         for aside, col in table.aside_columns.items()
@@ -227,14 +234,17 @@ def _could_be_pairs(firsts: list[str], seconds: list[str]) -> bool:
     return gapless or (len(firsts) >= _TALL and all(2 * len(ids) <= len(firsts) for ids in sides))
 
 
-def _nodes(table: Table, col: int) -> tuple[list[Hashable], Indices]:
-    """One side's names, in order of appearance or of number, and each line's node."""
-    cells = table.column(col)
-    if "" in cells:
-        line = table.body.line(row := cells.index(""))
-        raise FileError(
-            f"{table.body.place(row, col)}: the name is missing; --ignore {typed(line)} skips it"
-        )
+def _nodes(table: Table, *cols: int) -> tuple[list[Hashable], Indices]:
+    """The names in these columns, in order of appearance or of number, and each cell's node."""
+    for col in cols:
+        if "" in (cells := table.column(col)):
+            line = table.body.line(row := cells.index(""))
+            raise FileError(
+                f"{table.body.place(row, col)}: the name is missing; "
+                f"--ignore {typed(line)} skips it"
+            )
+    if len(cols) > 1:
+        cells = list(chain.from_iterable(zip(*map(table.column, cols), strict=True)))
     distinct = list(dict.fromkeys(cells))
     numbered = all(is_whole(name) and str(int(name)) == name for name in distinct)
     if numbered:

@@ -44,6 +44,29 @@ class Pairs(NamedTuple):
         starts = np.searchsorted(rows[allowed], np.arange(shape[0] + 1))
         return Sparse(shape, starts, cols[allowed], values[allowed], labels)
 
+    def pool(
+        self, size: int, labels: Labels, duplicates: Duplicates | None, maximize: bool
+    ) -> Sparse:
+        """The same within one pool, where a pair may also be listed each way at one cost."""
+        low, high = np.minimum(self.rows, self.cols), np.maximum(self.rows, self.cols)
+        (values, allowed, _), kept = self.costs, low != high
+        if duplicates is None:
+            order = np.lexsort((self.rows, high, low))
+            there, back = order[:-1], order[1:]
+            mirror = (self.rows[there] == self.cols[back]) & (self.cols[there] == self.rows[back])
+            there, back = there[mirror & kept[back]], back[mirror & kept[back]]
+            differs = (values[there] != values[back]) | (allowed[there] != allowed[back])
+            for k in np.flatnonzero(differs)[:1]:
+                first, second = sorted((self.lines[there[k]], self.lines[back[k]]))
+                raise FileError(
+                    f"line {second} gives the pair of line {first} another cost; "
+                    "--duplicates best or --duplicates sum merges them"
+                )
+            kept[back] = False
+        lines = np.asarray(self.lines)[kept].tolist()
+        once = Pairs(low[kept], high[kept], Numbers(values[kept], allowed[kept]), lines)
+        return once.sparse((size, size), labels, duplicates, maximize)
+
 
 def _merge(
     values: Array, allowed: Array, firsts: Indices, duplicates: Duplicates, maximize: bool

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .._base.types import Array
 from .._costs import as_costs
 from .._costs.columns import align, geographic, latitude_and_longitude
 from .._costs.points import Points
+from .._costs.pool import as_pool
 from ._grid import Grid
 from ._input import Source, name_of, naming
 from ._matrix import read_matrix, value_columns
@@ -40,15 +41,33 @@ def read_points(
     notes: list[str] = []
     if options.format == "choices" or options.rank_costs is not None:
         raise FileError("two files are read as points, which have no ranks")
-    if options.format in (None, "edges"):
-        options = replace(options, format="matrix")
-    contents = []
-    for side, source in enumerate(sources):
+    loaded = []
+    for source in sources:
         with naming(source):
-            contents.append(_open(source, options, notes, asides, side))
+            loaded.append(load(source, _as_matrix(options), notes)[1])
+    return points_in(sources, loaded, metric, options, notes, asides)
+
+
+def _as_matrix(options: ReadOptions) -> ReadOptions:
+    return replace(options, format="matrix") if options.format in (None, "edges") else options
+
+
+def points_in(
+    sources: Sequence[Source],
+    loaded: Sequence[Any],
+    metric: str | None,
+    options: ReadOptions,
+    notes: list[str],
+    asides: Sequence[Aside] = (),
+) -> CostFile:
+    """The same, once the files are loaded. The points of a single file are one pool."""
+    options, contents = _as_matrix(options), []
+    for side, (source, content) in enumerate(zip(sources, loaded, strict=True)):
+        with naming(source):
+            contents.append(_open(content, options, notes, asides, side))
     tables = [content for content in contents if isinstance(content, Table)]
     check_found(options, tables, early=True)
-    if metric is None and any(map(_is_geographic, tables)):
+    if metric is None and any(map(is_geographic, tables)):
         metric = "haversine"
         notes.append("latitudes and longitudes give great-circle distances in km")
         for source, table in zip(sources, contents, strict=True):
@@ -60,34 +79,35 @@ def read_points(
             sides.append(_read_side(content, metric) if isinstance(content, Table) else content)
     check_found(options, tables)
     files = name_of(sources[0]), name_of(sources[-1])
-    x, y = _aligned(sides, files, metric, notes)
+    pool = len(sides) == 1
+    sides = sides if pool else _aligned(sides, files, metric, notes)
     try:
-        points = Points(x.points, y.points, metric or "euclidean")
+        points = Points(sides[0].points, None if pool else sides[1].points, metric or "euclidean")
     except ValueError as error:
-        raise ValueError(f"the points of {files[0]} (x) and {files[1]} (y): {error}") from None
-    costs = as_costs(points, maximize=options.maximize)
+        whose = files[0] if pool else f"{files[0]} (x) and {files[1]} (y)"
+        raise ValueError(f"the points of {whose}: {error}") from None
+    costs = (as_pool if pool else as_costs)(points, maximize=options.maximize)
     names, found = [], {}
-    for side, (source, own) in enumerate(zip(sources, (x, y), strict=True)):
+    for side, (source, own) in enumerate(zip(sources, sides, strict=True)):
         with naming(source):
             names.append(own.table and checked_row_names(own.table))
         for aside, col in own.table.aside_columns.items() if own.table else ():
             found[aside.name, side] = own.table.column(col) if own.table else []
     if any(names):
-        costs.labels = names[0] or range(costs.shape[0]), names[1] or range(costs.shape[1])
+        costs.labels = names[0] or range(costs.shape[0]), names[-1] or range(costs.shape[1])
     return CostFile(
         costs=costs,
         format="points",
         notes=tuple(dict.fromkeys(notes)),
-        tables=tuple(own.table.roles("points", own.cols) if own.table else None for own in (x, y)),
+        tables=tuple(own.table.roles("points", own.cols) if own.table else None for own in sides),
         _metric=points.metric,
         _asides=found,
     )
 
 
 def _open(
-    source: Source, options: ReadOptions, notes: list[str], asides: Sequence[Aside], side: int
+    content: Any, options: ReadOptions, notes: list[str], asides: Sequence[Aside], side: int
 ) -> Table | _Side:
-    _, content = load(source, options, notes)
     if isinstance(content, np.ndarray):
         return _Side(content[:, None] if content.ndim == 1 else content)
     if not isinstance(content, Grid):
@@ -102,7 +122,8 @@ def _numeric(table: Table) -> list[int]:
     return table.used or table.of_kind(Kind.NUMBER)
 
 
-def _is_geographic(table: Table) -> bool:
+def is_geographic(table: Table) -> bool:
+    """Whether the headings name a latitude and a longitude."""
     return geographic([table.heading(col) for col in table.used or table.free]) is not None
 
 
@@ -120,7 +141,7 @@ def _refuse_other_numbers(table: Table | _Side) -> None:
 
 def _read_side(table: Table, metric: str | None) -> _Side:
     if metric == "haversine" and table.headed:
-        cols = (table.used or table.free) if _is_geographic(table) else _numeric(table)
+        cols = (table.used or table.free) if is_geographic(table) else _numeric(table)
         headings = [table.heading(col) for col in cols]
         try:
             places = latitude_and_longitude(headings, "the table")

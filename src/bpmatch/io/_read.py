@@ -37,6 +37,7 @@ _UNSUPPORTED = {
 }
 _PREFLIB = (".soc", ".soi", ".toc", ".toi", ".cat", ".wmd")
 _LAYOUTS = ("matrix", "edges", "choices")
+_GRAPH = "dimacs-edge"
 _EXTENSIONS = {".npy": "npy", ".npz": "npz", ".xlsx": "xlsx", ".mtx": "mtx", ".asn": "dimacs"}
 
 
@@ -50,7 +51,8 @@ class CostFile:
         To pass to `solve`, `verify` and the others. It carries the names, so that results and
         errors use them.
     format : str
-        "csv" (any delimited text), "xlsx", "edges", "npy", "npz", "mtx", "dimacs" or "orlib".
+        "csv" (any delimited text), "xlsx", "edges", "npy", "npz", "mtx", "dimacs" or "orlib";
+        or "dimacs-edge", whose costs are one pool, for `pair_up`.
     empty_cells : int
         How many pairs are forbidden by an empty cell.
     notes : tuple of str
@@ -75,6 +77,7 @@ class CostFile:
     tables: tuple[Roles | None, ...] = ()
     _ranks: Costs | None = field(default=None, repr=False)
     _metric: str | None = field(default=None, repr=False)
+    _pool: bool = field(default=False, repr=False)
     _asides: Mapping[tuple[str, int], Sequence[str]] = field(default_factory=dict, repr=False)
 
     @property
@@ -158,14 +161,10 @@ def read_file(source: Source, options: ReadOptions, asides: Sequence[Aside] = ()
     with naming(source):
         kind, content = load(source, options, notes)
         if not isinstance(content, Grid):
-            check_found(options, [])
             if options.format == "choices" or options.rank_costs:
                 raise FileError("ranked choices need a table: CSV, TSV or xlsx")
-            if options.forbidden and not isinstance(content, Costs):
-                from ._numpy import without_marked
-
-                content = without_marked(content, options)
-            return CostFile(costs=_as_costs(content, options), format=kind, notes=tuple(notes))
+            costs = _as_costs(unmarked(content, options), options)
+            return CostFile(costs=costs, format=kind, notes=tuple(notes), _pool=kind == _GRAPH)
         table = Table(content, options, notes, asides)
         del content
         check_found(options, [table], early=True)
@@ -246,7 +245,7 @@ def _refuse_unsupported(start: str, suffix: str) -> None:
 def _load_text(
     text: str, stated: str | None, suffix: str, options: ReadOptions, notes: list[str]
 ) -> tuple[str, Any]:
-    from ._dimacs import is_dimacs, read_dimacs
+    from ._dimacs import is_dimacs, is_graph, read_dimacs, read_graph
     from ._matrix_market import is_matrix_market, read_matrix_market
     from ._orlib import is_orlib, read_orlib
 
@@ -264,9 +263,21 @@ def _load_text(
         kind = next(found, _EXTENSIONS.get(suffix, "csv"))
         if kind in ("npy", "npz", "xlsx"):
             raise FileError(f"the file is text, not {kind}; pass --format csv if it is a table")
+    if kind == "dimacs" and is_graph(text):
+        return _GRAPH, read_graph(text, options)
     if kind in formats:
         return kind, formats[kind][1](text, options)
     return "csv", read_csv(text, options, notes)
+
+
+def unmarked(content: Any, options: ReadOptions) -> Any:
+    """What is no table, without the values that `forbidden` names."""
+    check_found(options, [])
+    if not options.forbidden or isinstance(content, Costs):
+        return content
+    from ._numpy import without_marked
+
+    return without_marked(content, options)
 
 
 def _as_costs(content: Any, options: ReadOptions) -> Costs:

@@ -36,7 +36,8 @@ def result_sheets(results: Sequence[Result], columns: Mapping[str, Iterable[obje
         pairs += [[*pair, cost, *last] for pair, cost in zip(result.pairs, costs, strict=True)]
         sides = result._labels or map(range, result.shape)
         alone = result.unmatched_rows, result.unmatched_cols
-        for noun, names, nodes in zip(("row", "col"), sides, alone, strict=True):
+        nouns = ("row", "col") if result.blossoms is None else ("node",)
+        for noun, names, nodes in zip(nouns, sides, alone, strict=False):
             unmatched += [[noun, names[node], *last] for node in nodes.tolist()]
     for table in pairs, unmatched:
         table[0] += ["rank"] * ranked

@@ -1,6 +1,7 @@
 """Matchings, and how they improve."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -10,10 +11,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from .._base.types import Number
-from .._costs import Costs, Sparse, as_costs
+from .._costs import Costs, Dense, Sparse, as_costs
 from .._costs.points import PointCosts
+from .._costs.pool import as_pool, mirrored
 from .._result import Result
-from ..theory._weights import explicit
+from ..theory._weights import check_size, explicit
 from ._style import BLUE, GREY, RED, axes_or_new
 
 # With more rows or columns than this, their labels would overlap.
@@ -66,34 +68,50 @@ def matching(costs: Any, result: Result, *, ax: Axes | None = None) -> Axes:
     >>> bpmatch.plot.matching(costs, bpmatch.solve(costs), ax=Figure().subplots()).get_title()
     '2 pairs, total 3'
     """
-    checked = as_costs(costs, maximize=result.maximize)
+    checked = (as_costs if result.blossoms is None else as_pool)(costs, maximize=result.maximize)
     if checked.shape != result.shape:
         raise ValueError(f"the costs have shape {checked.shape}, but the result {result.shape}")
     ax = axes_or_new(ax, 5.5, 4.5)
     if isinstance(checked, PointCosts):
         _between_points(ax, checked, result)
     elif 0 not in checked.shape:
-        _over_matrix(ax, checked, result)
+        shown = (checked, result) if result.blossoms is None else _both_ways(checked, result)
+        _over_matrix(ax, *shown)
     ax.set_title(f"{len(result.rows)} pairs, total {float(result.total):.6g}")
     return ax
 
 
 def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
-    on_map = costs.metric == "haversine"
+    on_map, pool = costs.metric == "haversine", result.blossoms is not None
     x, y = (
         np.column_stack([points[:, ::-1] if on_map else points, np.full(len(points), level)])[:, :2]
-        for level, points in enumerate((costs.x, costs.y))
+        for level, points in ((0, costs.x), (int(not pool), costs.y))
     )
     segments = np.stack([x[result.rows], y[result.cols]], axis=1)
     ax.add_collection(LineCollection(list(segments), colors=GREY, linewidths=1, zorder=1))
     area = float(np.clip(2000 / max(*costs.shape, 1), 1, 25))
-    ax.scatter(x[:, 0], x[:, 1], s=area, color=BLUE, label="rows")
-    ax.scatter(y[:, 0], y[:, 1], s=area, color=RED, marker="s", label="columns")
+    ax.scatter(x[:, 0], x[:, 1], s=area, color=BLUE, label="nodes" if pool else "rows")
+    y, label = (x[result.unmatched_rows], "unpaired") if pool else (y, "columns")
+    if len(y):
+        ax.scatter(y[:, 0], y[:, 1], s=area, color=RED, marker="s", label=label)
     if on_map:
         ax.set(xlabel="longitude", ylabel="latitude")
     if costs.x.shape[1] > 1:
         ax.set_aspect("equal", adjustable="datalim")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, frameon=False)
+
+
+def _both_ways(pool: Costs, result: Result) -> tuple[Costs, Result]:
+    """A pool's costs and pairs on both sides of a blank diagonal."""
+    if isinstance(pool, Dense):
+        check_size(*pool.shape)
+        values = pool.values.astype(np.float64)
+        np.fill_diagonal(values, -np.inf if result.maximize else np.inf)
+        pool = Dense(values, pool.labels)
+    elif isinstance(pool, Sparse):
+        pool = mirrored(pool)
+    rows, cols = np.append(result.rows, result.cols), np.append(result.cols, result.rows)
+    return pool, replace(result, rows=rows, cols=cols)
 
 
 def _over_matrix(ax: Axes, costs: Costs, result: Result) -> None:
@@ -109,7 +127,8 @@ def _over_matrix(ax: Axes, costs: Costs, result: Result) -> None:
     ax.figure.colorbar(shades, ax=ax, label="weight" if result.maximize else "cost")
     area = float(np.clip((150 / max(costs.shape)) ** 2, 2, 90))
     ax.scatter(result.cols, result.rows, s=area, color=RED, edgecolors="white", lw=area**0.5 / 8)
-    ax.set(xlabel="column", ylabel="row")
+    if result.blossoms is None:
+        ax.set(xlabel="column", ylabel="row")
     for axis, side in ((ax.yaxis, 0), (ax.xaxis, 1)):
         if costs.labels is not None and costs.shape[side] <= _MOST_LABELLED:
             names = [str(name) for name in costs.labels[side]]
