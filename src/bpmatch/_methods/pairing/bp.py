@@ -86,7 +86,8 @@ class _CoverProblem(Problem):
         super().__init__(
             mirrored(pool) if isinstance(pool, Sparse) else _OffDiagonal(pool), options
         )
-        self.pool, self.tutte_set = pool, None
+        self.pool = pool
+        self.tutte_set: Indices | None = None
         self.size = 0 if options.threshold is not None else self.short // 2
         self._mates(np.full(self.short, -1), np.zeros(self.short))  # which settles the size
         self.options = options._replace(partial=self.short > 2 * self.size and not self._free)
@@ -149,11 +150,11 @@ def _node_duals(problem: _CoverProblem, cover: Result) -> tuple[Array, bool]:
     sign, sides = problem.sign, (cover.row_duals, cover.col_duals)
     assert cover._costs is not None
     if cover._costs.dtype.kind != "f" or object in (sides[0].dtype, sides[1].dtype):
-        means = [
+        halves = [
             (Fraction(u) + Fraction(v)) / 2
             for u, v in zip(sides[0].tolist(), sides[1].tolist(), strict=True)
         ]
-        return exact_array(means, integral=False), cover.optimal
+        return exact_array(halves, integral=False), cover.optimal
     means = sign * (sides[0] / 2 + sides[1] / 2)
     size = float(np.abs(np.concatenate([*sides, cover._costs])).max(initial=0))
     if cover.optimal:
