@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import bpmatch
 from bpmatch import InfeasibleError, Result, verify
 
 STORED = Path(__file__).parent / "fixtures" / "v1_results.pickle"
@@ -50,3 +51,13 @@ def test_an_error_keeps_its_witness(stored):
     error = stored["error"][1]
     assert isinstance(error, InfeasibleError)
     assert (error.rows.tolist(), error.cols.tolist()) == ([0, 1], [0])
+
+
+@pytest.mark.parametrize("name", ["allocate", "k_best", "marginals", "propagate", "solve"])
+def test_a_function_is_found_where_it_was(name):
+    assert pickle.loads(f"cbpmatch._{name}\n{name}\n.".encode()) is getattr(bpmatch, name)
+
+
+def test_a_conflict_graph_is_found_where_it_was():
+    graph = next(bpmatch.propagate([[1]])).conflict_graph()
+    assert pickle.loads(b"cbpmatch._propagate\nConflictGraph\n.") is type(graph)

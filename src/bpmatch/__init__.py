@@ -29,10 +29,10 @@ __all__ = [
 _public.show_as_members(globals())
 _public.keep_pickled_names(
     {
-        "bpmatch._batch": "bpmatch._problems.batch",
-        "bpmatch._errors": "bpmatch._base.errors",
-        "bpmatch._marginals": "bpmatch._problems.marginals",
+        f"bpmatch._{name}": f"bpmatch._problems.{name}"
+        for name in ("allocate", "batch", "k_best", "marginals", "propagate", "solve")
     }
+    | {"bpmatch._errors": "bpmatch._base.errors"}
 )
 
 # The rest is imported on first use, so that a command starts quickly.
