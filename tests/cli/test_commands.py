@@ -154,6 +154,8 @@ def test_k_best():
 def test_marginals_of_a_tree_are_exact():
     write("c.csv", ",cook,drive\nAnn,1,3\n")
     found = json.loads(run("marginals", "c.csv", "--temperature", 2, "--json", "-o", "p.csv"))
+    fixed = {"format": "bpmatch-marginals", "version": 1, "converged": True, "iterations": 0}
+    assert found.items() >= (fixed | {"exact": True}).items()
     assert found["pairs"] == [["Ann", "cook"], ["Ann", "drive"]]
     assert found["probabilities"] == pytest.approx([1 / (1 + np.exp(-1)), 1 / (1 + np.e)])
     assert Path("p.csv").read_text().startswith("row,col,probability\nAnn,cook,0.73105")

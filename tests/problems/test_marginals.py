@@ -40,7 +40,14 @@ def random_tree(rng, shape):
     return allowed
 
 
-@pytest.mark.parametrize("kind", DRAWS)
+# Large enough to round the reduced costs, but too small for `solve` to turn to exact arithmetic.
+KINDS = DRAWS | {
+    "offsets": lambda rng, shape: rng.random(shape) + rng.random((shape[0], 1)) * 1e12,
+    "penalties": lambda rng, shape: rng.random(shape) + (rng.random(shape) < 0.6) * 1e8,
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("threshold", [None, 1])
 @pytest.mark.parametrize("temperature", [1, 0.05, 1e-4])
 @pytest.mark.parametrize("graph", ["tree", "any"])
@@ -50,7 +57,7 @@ def test_agrees_with_enumeration(kind, threshold, temperature, graph, monkeypatc
     rng = np.random.default_rng(11)
     for _ in range(15):
         shape = tuple(rng.integers(1, 8 if graph == "tree" else 6, size=2).tolist())
-        values, allowed = DRAWS[kind](rng, shape), random_tree(rng, shape)
+        values, allowed = KINDS[kind](rng, shape), random_tree(rng, shape)
         if graph == "any":
             allowed = rng.random(shape) < rng.choice([0.4, 0.7, 1])
         sign = int(rng.choice([1, -1]))

@@ -6,6 +6,7 @@ temperature overflows, and the messages start near their fixed point when it is 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -26,6 +27,10 @@ _MOST_EXACT_WORK = 2**24
 _SAMPLE_PER_NODE = 8
 _BLOCK_ENTRIES = 2**16  # weighed in one step, so that the temporary arrays stay in the cache
 _EXACT_BELOW = 2**51  # integer duals this small leave every likely pair's reduced cost unrounded
+# Duals up to this many temperatures round a weight by about 2^-36, if held in one double or in two.
+_ONE_DOUBLE, _TWO_DOUBLES = 2.0**16, 2.0**68
+# Gives the reduced costs of entries, from their rows, columns and costs.
+_Reduce = Callable[[Array, Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +138,10 @@ def marginals(
     most = min(whole_number("max_iterations", max_iterations, least=1), 2**62)
     checked = within_reach(costs, maximize=maximize)
     best = solve(checked, maximize=maximize, threshold=threshold)
-    weights = _weights(checked, best, temperature)
+    in_fractions = _needs_fractions(checked, best, temperature)
+    if best.row_duals.dtype.kind == "f" and _largest_dual(best) > _ONE_DOUBLE * temperature:
+        best = solve(checked, maximize=maximize, threshold=threshold, exact=True, warm_start=best)
+    weights = _weights(checked, best, temperature, in_fractions)
     if threshold is None and (weights.cols is not None or not weights.pairs.all()):
         _drop_impossible(weights, best)
     found = _by_entry(weights, tolerance, most)
@@ -163,20 +171,22 @@ def _by_entry(weights: _Weights, tolerance: float, max_iterations: int) -> Margi
     return Marginals(beliefs, converged, iterations, exact)
 
 
-def _weights(costs: Costs, best: Result, temperature: float) -> _Weights:
+def _weights(costs: Costs, best: Result, temperature: float, in_fractions: bool) -> _Weights:
     """exp(-reduced cost / temperature) for every pair and every unmatched node."""
     rows, cols = costs.shape
     sign = -1 if best.maximize else 1
     shift: Any = best.threshold or 0
     u, v = best.row_duals, best.col_duals
-    exact = _needs_fractions(costs, best)
-    u, v = (_fractions(side) if exact else side.astype(np.float64) for side in (u, v))
-    shifted = u + np.array(Fraction(shift) if exact else float(shift))
+    reduce: _Reduce
+    if in_fractions or _largest_dual(best) > _ONE_DOUBLE * temperature:
+        u, v = _fractions(u), _fractions(v)
+        reduce = (_in_fractions if in_fractions else _in_two_doubles)(u + Fraction(shift), v)
+    else:
+        u, v = u.astype(np.float64), v.astype(np.float64)
+        reduce = _in_doubles(u + float(shift), v)
 
     def weigh(reduced: Array) -> Array:
-        if exact:
-            reduced = np.vectorize(as_double, otypes=[float])(reduced)
-        weights = np.exp(np.minimum(reduced / (-sign * temperature), 0.0))
+        weights = np.exp(np.minimum(_doubles(reduced) / (-sign * temperature), 0.0))
         return np.where(weights < sum_product.least_weight, 0.0, weights)
 
     indices = costs.indices if isinstance(costs, Sparse) else None
@@ -185,13 +195,11 @@ def _weights(costs: Costs, best: Result, temperature: float) -> _Weights:
     partner = np.full(rows, -1)
     partner[best.rows] = best.cols
     step = max(1, _BLOCK_ENTRIES * rows // max(1, len(pairs)))
-    with np.errstate(over="ignore", under="ignore"):
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         for first in range(0, rows, step):
             last = min(first + step, rows)
             i, j, values = _entries(costs, first, last)
-            block = weigh((_fractions(values) if exact else values) - shifted[i] - v[j])
-            if exact and values.dtype.kind == "f":
-                block[np.isinf(values)] = 0.0
+            block = weigh(reduce(i, j, values))
             block[partner[i] == j] = 1.0  # whatever the duals' rounding
             pairs[starts[first] : starts[last]] = block.ravel()
         rows_alone, cols_alone = weigh(-u), weigh(-v)
@@ -202,15 +210,51 @@ def _weights(costs: Costs, best: Result, temperature: float) -> _Weights:
     return _Weights(starts, indices, pairs, rows_alone, cols_alone)
 
 
-def _needs_fractions(costs: Costs, best: Result) -> bool:
-    """Whether doubles would round the reduced costs of the pairs that matter."""
-    duals = np.concatenate([best.row_duals, best.col_duals])
-    if duals.dtype == object or (isinstance(costs, Sparse) and costs.data.dtype == object):
+def _largest_dual(best: Result) -> float:
+    """In magnitude, with the threshold among them."""
+    sides = (_doubles(side) for side in (best.row_duals, best.col_duals))
+    return max(abs(as_double(best.threshold or 0)), *(float(abs(s).max(initial=0)) for s in sides))
+
+
+def _needs_fractions(costs: Costs, best: Result, temperature: float) -> bool:
+    """Whether even two doubles would round the reduced costs of the pairs that matter."""
+    if isinstance(costs, Sparse) and costs.data.dtype == object:
         return True
     if costs.integral:
-        largest = float(np.abs(duals.astype(np.float64)).max(initial=0))
-        return max(largest, abs(as_double(best.threshold or 0))) > _EXACT_BELOW
-    return best._exact
+        return _largest_dual(best) > _EXACT_BELOW
+    return best._exact and _largest_dual(best) > _TWO_DOUBLES * temperature
+
+
+def _in_doubles(u: Array, v: Array) -> _Reduce:
+    return lambda i, j, values: values - u[i] - v[j]
+
+
+def _in_two_doubles(u: Array, v: Array) -> _Reduce:
+    u_high, v_high = _doubles(u), _doubles(v)
+    u_low, v_low = _doubles(u - _fractions(u_high)), _doubles(v - _fractions(v_high))
+
+    def reduce(i: Array, j: Array, values: Array) -> Array:
+        # Knuth's two-sum finds what the first difference loses. The second is small if it matters.
+        first = values - u_high[i]
+        taken = values - first
+        lost = np.nan_to_num((values - (first + taken)) + (taken - u_high[i]), copy=False)
+        return np.asarray((first - v_high[j]) + (lost - u_low[i] - v_low[j]))
+
+    return reduce
+
+
+def _in_fractions(u: Array, v: Array) -> _Reduce:
+    def reduce(i: Array, j: Array, values: Array) -> Array:
+        reduced = _doubles(_fractions(values) - u[i] - v[j])
+        return np.where(np.isinf(values), values, reduced) if values.dtype.kind == "f" else reduced
+
+    return reduce
+
+
+def _doubles(values: Array) -> Array:
+    if values.dtype == object:
+        return np.asarray(np.vectorize(as_double, otypes=[float])(values))
+    return values.astype(np.float64, copy=False)
 
 
 def _fractions(values: Array) -> Array:
