@@ -37,6 +37,7 @@ def problem(graph, weights, n):
     rows = np.arange(n).repeat(DEGREE + 1)
     places = rows.astype(np.int32), cols.astype(np.int32)
     costs = sparse.csr_array((np.ones(len(rows)), places), (n, n))
+    costs.sum_duplicates()  # SciPy 1.13.0 keeps them
     costs.data = WEIGHTS[weights](rng, costs.nnz)
     return costs
 
