@@ -83,6 +83,7 @@ def test_a_number_may_be_an_array_of_no_dimensions(wrap):
     assert (result.pairs, result.threshold, type(result.threshold)) == ([(1, 1)], 0.5, float)
     assert bpmatch.solve_batch([COSTS], threshold=wrap(0.5))[0].pairs == [(1, 1)]
     assert bpmatch.allocate(COSTS, threshold=wrap(0.5)).pairs == [(1, 1)]
+    assert [compat.lapjv(COSTS, cost_limit=wrap(limit))[0] for limit in (0.5, np.inf)] == [0, 5]
 
 
 @pytest.mark.parametrize("threshold", [np.array([1.0]), np.ma.masked, np.array("1")], ids=repr)

@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.arrays import as_array
+from .._base.arrays import as_array, as_scalar
 from .._base.errors import InfeasibleError
 from .._base.numbers import equal_to
 from .._base.options import whole_number
@@ -77,10 +77,10 @@ def lapjv(
         )
     if costs.dtype.kind not in "iufc":
         costs = costs.astype(np.float64)
-    if cost_limit == math.inf:
+    if (limit := as_scalar(cost_limit)) == math.inf:
         total, x, y = _match_all(costs)
     else:
-        total, x, y = _match_within(costs, cost_limit)
+        total, x, y = _match_within(costs, limit)
     return (total, x, y) if return_cost else (x, y)
 
 
