@@ -50,13 +50,14 @@ class Market {
   Index stride() const { return stride_; }
   const V* costs(Index i) const { return costs_.data() + Offset(i) * stride_; }
 
-  Offer<V> offer(Index i) const {
+  Offer<V> offer(Index i) const { return offer(i, prices.data()); }
+  Offer<V> offer(Index i, const V* at) const {
     const Index* candidate = candidates(i);
     const V* cost = costs(i);
     if constexpr (kPadded) {
-      return best_two(cost, candidate, prices.data(), stride_);
+      return best_two(cost, candidate, at, stride_);
     } else {
-      return best_two(cost, candidate, prices.data(), sizes[i]);
+      return best_two(cost, candidate, at, sizes[i]);
     }
   }
 
@@ -125,7 +126,7 @@ class Market {
     const Index step = shared ? std::clamp(count / (2 * team.size()), least, most) : most;
     const auto task = [&](Index part, int worker) {
       const auto some = which.subspan(part * step, std::min(step, count - part * step));
-      scan_some(some, scratch[worker]);
+      scan_some(some, prices.data(), scratch[worker]);
       if (worker == 0) watch.tick(work * Offset(some.size()));
     };
     const Index parts = (count + step - 1) / step;
@@ -134,6 +135,31 @@ class Market {
       team.run(parts, std::cref(task));
     } else {
       for (Index part = 0; part < parts; ++part) task(part, 0);
+    }
+  }
+
+  // Scans a few rows at prices that are no lower than those last repriced. Counts no work.
+  void scan_some(std::span<const Index> which, const V* at, Scratch<V>& room) {
+    Shortlist<V> lists[kMostTaskRows];
+    for (std::size_t k = 0; k < which.size(); ++k) {
+      const Offset first = Offset(which[k]) * stride_;
+      lists[k] = {cols_.data() + first, costs_.data() + first, capacity_, 0, V{}};
+    }
+    room.wants_least = least_ != nullptr;
+    source.scan(which, at, room, lists);
+    for (std::size_t k = 0; k < which.size(); ++k) {
+      Shortlist<V>& list = lists[k];
+      if (exit_cost) {
+        list.cols[list.size] = source.cols + which[k];
+        list.costs[list.size++] = *exit_cost;
+      }
+      if constexpr (kPadded) {
+        std::fill(list.cols + list.size, list.cols + stride_, list.cols[0]);
+        std::fill(list.costs + list.size, list.costs + stride_, kInfinity);
+      }
+      sizes[which[k]] = list.size;
+      bounds[which[k]] = list.bound;
+      if (least_) least_[which[k]] = list.least;
     }
   }
 
@@ -194,30 +220,6 @@ class Market {
   static void prefetch_lines(const T* from, Index count) {
     for (Index k = 0; k < count; k += 64 / sizeof(T)) prefetch(from + k);
     prefetch(from + count - 1);
-  }
-
-  void scan_some(std::span<const Index> which, Scratch<V>& room) {
-    Shortlist<V> lists[kMostTaskRows];
-    for (std::size_t k = 0; k < which.size(); ++k) {
-      const Offset first = Offset(which[k]) * stride_;
-      lists[k] = {cols_.data() + first, costs_.data() + first, capacity_, 0, V{}};
-    }
-    room.wants_least = least_ != nullptr;
-    source.scan(which, prices.data(), room, lists);
-    for (std::size_t k = 0; k < which.size(); ++k) {
-      Shortlist<V>& list = lists[k];
-      if (exit_cost) {
-        list.cols[list.size] = source.cols + which[k];
-        list.costs[list.size++] = *exit_cost;
-      }
-      if constexpr (kPadded) {
-        std::fill(list.cols + list.size, list.cols + stride_, list.cols[0]);
-        std::fill(list.costs + list.size, list.costs + stride_, kInfinity);
-      }
-      sizes[which[k]] = list.size;
-      bounds[which[k]] = list.bound;
-      if (least_) least_[which[k]] = list.least;
-    }
   }
 
   const Index capacity_, stride_;

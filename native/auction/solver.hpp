@@ -15,6 +15,7 @@
 #include "auction/scrutiny.hpp"
 #include "auction/solve.hpp"
 #include "auction/ties.hpp"
+#include "auction/tiles.hpp"
 #include "numbers/precision.hpp"
 
 namespace bpmatch {
@@ -193,8 +194,10 @@ class Solver {
       const Offset scans_before = market_.scans;
       if (phase > 0) auction_.release_beyond(epsilon);
       market_.reprice();
-      if (!run_phase(epsilon, phase == 0)) break;
-      raise_floor();
+      if (!run_tiled_phase(epsilon, phase == 0)) {
+        if (!run_phase(epsilon, phase == 0)) break;
+        raise_floor();
+      }
       checkpoint();
       const double passes = double(market_.scans - scans_before) / market_.rows;
       if (request_.rough && phase > 0 && passes < 1) return;
@@ -212,6 +215,17 @@ class Solver {
     }
     if (request_.quantum == 0) mend_ties(scaled(epsilon, kEpsilonShift), true);
     try_finish(std::numeric_limits<Offset>::max());
+  }
+
+  // Returns whether that has ended the phase.
+  bool run_tiled_phase([[maybe_unused]] V& epsilon, [[maybe_unused]] bool first) {
+    if constexpr (kFloating) {
+      if (!market_.source.indexed()) return false;
+      if (!tiles_) tiles_.emplace(market_);
+      paths_.forget_free_columns();
+      return tiles_->run_phase(epsilon, first);
+    }
+    return false;
   }
 
   // Returns false if the prices have outgrown ε. The first phase also raises an ε that is too
@@ -278,6 +292,7 @@ class Solver {
   Market<V> market_;
   Auction<V> auction_;
   Paths<V> paths_;
+  std::optional<TiledAuction> tiles_;
   Incumbent<V> incumbent_;
   Outcome<V> outcome_;
   std::optional<Scrutiny> scrutiny_;  // these two are for doubles

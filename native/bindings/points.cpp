@@ -5,6 +5,7 @@
 #include "bindings/common.hpp"
 #include "points/exhaustive.hpp"
 #include "points/indexed.hpp"
+#include "points/line.hpp"
 #include "points/together.hpp"
 
 namespace bpmatch::bindings {
@@ -50,20 +51,44 @@ Output<double> listed_costs(const Coordinates& x, const Coordinates& y, simd::No
 }
 
 Source<double>* point_source(const Coordinates& x, const Coordinates& y, simd::Norm norm,
-                             double scale, bool indexed) {
+                             double scale, bool indexed, bool ordered, double ceiling) {
   const Cloud rows = cloud_of(x), cols = cloud_of(y);
   if (indexed && (cols.dims > PriceTree::kMostDims || cols.size == 0)) {
     throw std::invalid_argument("these points cannot be indexed");
   }
-  const simd::Metric metric = metric_of(rows, cols, norm, scale);
+  simd::Metric metric = metric_of(rows, cols, norm, scale);
+  metric.ceiling = ceiling;
   return released([&](Watch& watch) -> Source<double>* {
-    if (indexed) return new IndexedSource(rows, cols, metric, watch);
-    return new ExhaustiveSource(rows, cols, metric, watch);
+    if (!indexed) return new ExhaustiveSource(rows, cols, metric, watch);
+    return new IndexedSource(rows, cols,
+                             ordered ? given_order(cols.size) : spatial_order(cols, 1, watch),
+                             metric, watch);
   });
 }
 
-Output<Index> order(const Coordinates& points) {
-  return to_numpy(released([&](Watch& watch) { return spatial_order(cloud_of(points), watch); }));
+Output<Index> order(const Coordinates& points, int threads) {
+  return to_numpy(
+      released([&](Watch& watch) { return spatial_order(cloud_of(points), threads, watch); }));
+}
+
+nb::object solve_on_line(const Input<double>& x, const Input<double>& y, bool squared, double scale,
+                         double threshold, double time_limit) {
+  if (x.size() == 0 || x.size() > y.size()) throw std::invalid_argument("the sides do not fit");
+  const Line line{{x.data(), x.size()}, {y.data(), y.size()}, squared, scale, threshold};
+  LineDuals duals;
+  auto col_of = released(
+      [&](Watch& watch) {
+        auto found = pair_on_line(line, watch);
+        if (found) duals = duals_on_line(line, *found);
+        return found;
+      },
+      time_limit);
+  if (!col_of) return nb::none();
+  static Record record("OnLine");
+  return record({{"col_of", to_numpy(std::move(*col_of))},
+                 {"row_duals", to_numpy(std::move(duals.rows))},
+                 {"col_duals", to_numpy(std::move(duals.cols))},
+                 {"proven", duals.proven}});
 }
 
 // Shortlists rows at `prices`, after repricing at `floor`, which must not exceed them. Returns the
@@ -104,8 +129,10 @@ const Submodule points_module("points", [](nb::module_& module) {
       .value("arc", simd::Norm::arc);
   module.def("listed_costs", listed_costs);
   module.def("source", point_source, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg(),
-             nb::arg(), nb::arg(), nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>());
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::keep_alive<0, 1>(),
+             nb::keep_alive<0, 2>());
   module.def("spatial_order", order);
+  module.def("solve_on_line", solve_on_line);
   module.def("shortlists", shortlists);
 });
 

@@ -2,62 +2,108 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 #include <utility>
+
+#include "runtime/team.hpp"
 
 namespace bpmatch {
 namespace {
 
 using simd::kPanel;
-using Keyed = std::pair<double, Index>;  // a coordinate and its point, which breaks ties
 
-class Splitter {
- public:
-  Splitter(const Cloud& cloud, Watch& watch)
-      : cloud_(cloud), watch_(watch), low_(cloud.dims), high_(cloud.dims) {}
-
-  void split(std::span<Keyed> cell) {
-    if (cell.size() < 2) return;
-    const Index dim = widest_dimension(cell);
-    for (Keyed& item : cell) item.first = cloud_[item.second][dim];
-    const std::size_t left = std::bit_floor(cell.size() - 1);
-    std::nth_element(cell.begin(), cell.begin() + left, cell.end());
-    split(cell.first(left));
-    split(cell.subspan(left));
-  }
-
- private:
-  Index widest_dimension(std::span<const Keyed> cell) {
-    std::copy_n(cloud_[cell[0].second], cloud_.dims, low_.begin());
-    high_ = low_;
-    for (const Keyed& item : cell.subspan(1)) {
-      const double* point = cloud_[item.second];
-      for (Index dim = 0; dim < cloud_.dims; ++dim) {
-        const double low = low_[dim], high = high_[dim], value = point[dim];
-        low_[dim] = std::min(low, value);
-        high_[dim] = std::max(high, value);
-      }
-      watch_.tick(cloud_.dims);
-    }
-    Index widest = 0;
-    for (Index dim = 1; dim < cloud_.dims; ++dim) {
-      if (high_[dim] - low_[dim] > high_[widest] - low_[widest]) widest = dim;
-    }
-    return widest;
-  }
-
-  const Cloud& cloud_;
-  Watch& watch_;
-  std::vector<double> low_, high_;
+struct Keyed {
+  double key;
+  Index point;
 };
+using Cell = std::span<Keyed>;
+
+// Moves the items that pass to the front, and counts them. A branch would be mispredicted.
+template <class Test>
+std::size_t move_ahead(Cell cell, Test&& passes) {
+  std::size_t count = 0;
+  for (Keyed& item : cell) {
+    const Keyed moved = std::exchange(item, cell[count]);
+    cell[count] = moved;
+    count += passes(moved.key);
+  }
+  return count;
+}
+
+// Leaves the `count` least keys in front. Unlike nth_element, it does so alike on every platform.
+void select_least(Cell cell, std::size_t count) {
+  for (std::uint64_t random = cell.size(); count > 0 && count < cell.size();) {
+    const auto draw = [&] {
+      random = random * 6364136223846793005u + 1442695040888963407u;
+      return cell[(random >> 32) * cell.size() >> 32].key;
+    };
+    const double a = draw(), b = draw(), c = draw();
+    const double pivot = std::max(std::min(a, b), std::min(std::max(a, b), c));
+    std::size_t ahead = move_ahead(cell, [&](double key) { return key < pivot; });
+    if (ahead == 0) {
+      ahead = move_ahead(cell, [&](double key) { return key == pivot; });
+      if (ahead >= count) return;
+    }
+    cell = ahead > count ? cell.first(ahead) : cell.subspan(ahead);
+    if (ahead <= count) count -= ahead;
+  }
+}
+
+// A large cell is judged by a sample.
+Index widest_dimension(const Cloud& cloud, Cell cell) {
+  const std::size_t step = cell.size() / 512 + 1;
+  Index widest = 0;
+  double most = 0;
+  for (Index dim = 0; dim < cloud.dims; ++dim) {
+    double low = kInfinity, high = -kInfinity;
+    for (std::size_t k = 0; k < cell.size(); k += step) {
+      low = std::min(low, cloud[cell[k].point][dim]);
+      high = std::max(high, cloud[cell[k].point][dim]);
+    }
+    if (high - low > most) widest = dim;
+    most = std::max(most, high - low);
+  }
+  return widest;
+}
+
+std::size_t left_size(Cell cell) { return std::bit_floor(cell.size() - 1); }
+
+// Halves the cell, and the parts in turn while they are larger than `least`.
+void split(const Cloud& cloud, Cell cell, std::size_t least, Watch& watch) {
+  if (cell.size() <= least) return;
+  const Index dim = widest_dimension(cloud, cell);
+  for (Keyed& item : cell) item.key = cloud[item.point][dim];
+  select_least(cell, left_size(cell));
+  watch.tick(Offset(cell.size()) * cloud.dims);
+  split(cloud, cell.first(left_size(cell)), least, watch);
+  split(cloud, cell.subspan(left_size(cell)), least, watch);
+}
 
 }  // namespace
 
-std::vector<Index> spatial_order(const Cloud& cloud, Watch& watch) {
+std::vector<Index> spatial_order(const Cloud& cloud, int threads, Watch& watch) {
+  constexpr std::size_t kTaskPoints = 1 << 13;  // a millisecond or two
   std::vector<Keyed> items(cloud.size);
-  for (Index i = 0; i < cloud.size; ++i) items[i].second = i;
-  Splitter(cloud, watch).split(items);
+  for (Index i = 0; i < cloud.size; ++i) items[i].point = i;
+  Team team(threads);
+  const std::size_t smallest = cloud.dims == 1 ? 1 : kSmallestCell;
+  for (std::size_t size = std::max(std::bit_ceil(items.size()), kTaskPoints); size >= kTaskPoints;
+       size /= 2) {
+    team.run(Index((items.size() + size - 1) / size), [&](Index task, int worker) {
+      const Cell rest = Cell(items).subspan(task * size);
+      Watch none;
+      split(cloud, rest.first(std::min(size, rest.size())),
+            size > kTaskPoints ? size / 2 : smallest, worker ? none : watch);
+    });
+  }
   std::vector<Index> order(cloud.size);
-  for (Index i = 0; i < cloud.size; ++i) order[i] = items[i].second;
+  for (Index i = 0; i < cloud.size; ++i) order[i] = items[i].point;
+  return order;
+}
+
+std::vector<Index> given_order(Index size) {
+  std::vector<Index> order(size);
+  std::iota(order.begin(), order.end(), 0);
   return order;
 }
 

@@ -18,9 +18,14 @@ struct Cloud {
   const double* operator[](Index i) const { return data + Offset(i) * dims; }
 };
 
-// The points in the order of a k-d tree: every aligned run of 2^k of them is one of its cells.
-// O(dims * n log n), and the same on every platform.
-std::vector<Index> spatial_order(const Cloud& cloud, Watch& watch);
+inline constexpr std::size_t kSmallestCell = 4;
+
+// The points in the order of a k-d tree: every aligned run of 2^k of them, from kSmallestCell up,
+// is one of its cells. Points on a line are sorted. O(dims * n log n), and the same on every
+// platform and at any thread count.
+std::vector<Index> spatial_order(const Cloud& cloud, int threads, Watch& watch);
+
+std::vector<Index> given_order(Index size);
 
 // A copy of some points in the kernels' layout. The last point is repeated to fill the last panel.
 class Panels {

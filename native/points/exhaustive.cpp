@@ -1,7 +1,5 @@
 #include "points/exhaustive.hpp"
 
-#include <numeric>
-
 #include "costs/shortlist.hpp"
 
 namespace bpmatch {
@@ -9,12 +7,6 @@ namespace {
 
 // At 128 dimensions a row alone waits for memory, and takes 3 to 5 times as long as one of 16.
 constexpr std::size_t kBlockRows = 16;
-
-std::vector<Index> given_order(Index size) {
-  std::vector<Index> order(size);
-  std::iota(order.begin(), order.end(), 0);
-  return order;
-}
 
 }  // namespace
 

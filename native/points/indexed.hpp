@@ -10,8 +10,9 @@ namespace bpmatch {
 
 class IndexedSource final : public Source<double> {
  public:
-  IndexedSource(const Cloud& x, const Cloud& y, const simd::Metric& metric, Watch& watch)
-      : Source(x.size, y.size), x_(x), metric_(metric), tree_(y, metric, watch) {}
+  IndexedSource(const Cloud& x, const Cloud& y, std::vector<Index> order,
+                const simd::Metric& metric, Watch& watch)
+      : Source(x.size, y.size), x_(x), metric_(metric), tree_(y, std::move(order), metric, watch) {}
 
   Row<double> row(Index i, Scratch<double>& scratch) const override;
   void scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,

@@ -2,13 +2,15 @@
 //
 // The tree is implicit in the spatial order. A leaf is one panel, and node k of a level has the
 // nodes kFanOut * k onwards of the level below as its children. Each node has a box, its least
-// price, and a plane under its prices: the least-squares slope, lowered until no price is below it.
-// Both stay true while prices rise. Building and repricing are O(n log n) in fixed dimension.
+// price, and a surface under its prices: the least-squares plane, or paraboloid for squared costs,
+// lowered until no price is below it. Both stay true while prices rise. Building and repricing are
+// O(n log n) in fixed dimension.
 #pragma once
 
 #include <vector>
 
 #include "points/cloud.hpp"
+#include "simd/tree.hpp"
 
 namespace bpmatch {
 
@@ -17,9 +19,12 @@ class PriceTree {
   // The margin for rounding in the bounds is worked out for this many.
   static constexpr Index kMostDims = 16;
 
-  PriceTree(const Cloud& cloud, const simd::Metric& metric, Watch& watch);
+  // Any `order` of the points gives true bounds, and their spatial order gives close ones.
+  PriceTree(const Cloud& cloud, std::vector<Index> order, const simd::Metric& metric, Watch& watch);
 
   void reprice(const double* prices);
+
+  simd::Tree view() const;
 
   // Level 0 holds the leaves, and the top level a single brood.
   int top() const { return int(levels_.size()) - 1; }
@@ -36,29 +41,30 @@ class PriceTree {
     Index nodes;
     Index span;  // leaves under a node
     std::vector<double> broods;
-    std::vector<double> regressions;  // for each node: its mean, then its inverse scatter matrix
+    std::vector<double> regressions;  // for each node: its features' means and inverse scatter
   };
 
   struct Node {
     Index first, last;  // its leaves
     double* fields;     // at the offsets of simd::Brood
-    double* mean;       // relative to the centre
-    double* inverse;
-
-    double centre(Index dim) const;
   };
 
   Node node(Level& level, Index k) const;
-  void measure(const Node& node) const;
-  void fit(const Node& node);
+  void enclose(int level, Index k);
+  void features(const Node& node, Index leaf, double (*out)[simd::kPanel]) const;
+  void measure(const Node& node, double* regression) const;
+  void fit(const Node& node, const double* regression) const;
 
-  Index dims_;
-  double curvature_;
-  bool on_sphere_;
+  Index size_, dims_;
+  simd::Norm norm_;
+  double scale_;
+  Index features_;            // the offsets from a node's centre, and perhaps their squared length
   std::vector<Index> order_;  // padded as the leaves are
+  Index in_order_ = 0;
   Panels leaves_;
   std::vector<Level> levels_;
-  std::vector<double> prices_, heights_;  // working space of reprice, in the tree's order
+  std::vector<double> prices_;  // at the last repricing, in the tree's order
+  bool level_ = true;
 };
 
 }  // namespace bpmatch

@@ -42,38 +42,6 @@ void distances(const Metric& metric, const double* const* points, Index count, c
   });
 }
 
-unsigned panel_values(const Metric& metric, const double* point, const double* panel,
-                      const Index* columns, const double* prices, double limit, double* costs,
-                      double* values) {
-  with_norm(metric.norm, [&]<Norm kNorm>() { tile<kNorm, 1>(metric, &point, panel, costs, 0); });
-  unsigned hits = 0;
-  for (Index first = 0; first < kPanel; first += kLanes) {
-    Vec price{};
-    for (Index k = 0; k < kLanes; ++k) price[k] = prices[columns[first + k]];
-    const Vec value = load(costs + first) + price;
-    store(values + first, value);
-    hits |= bits(value < limit) << first;
-  }
-  return hits;
-}
-
-// Each place takes the median of itself, its predecessor and the new value, which needs no branch.
-void rank_values(const double* values, unsigned chosen, double* ranked) {
-  constexpr int kCount = kRanked / kLanes;
-  Vec list[kCount];
-  for (int v = 0; v < kCount; ++v) list[v] = load(ranked + v * kLanes);
-  for (; chosen; chosen &= chosen - 1) {
-    const Vec value = splat(values[__builtin_ctz(chosen)]);
-#pragma GCC unroll 16
-    for (int v = kCount - 1; v >= 0; --v) {
-      Vec before = splat(v ? list[v - 1][kLanes - 1] : -kInfinity);
-      for (int lane = 1; lane < kLanes; ++lane) before[lane] = list[v][lane - 1];
-      list[v] = min(list[v], max(before, value));
-    }
-  }
-  for (int v = 0; v < kCount; ++v) store(ranked + v * kLanes, list[v]);
-}
-
 void listed_distances(const Metric& metric, const double* point, const double* others,
                       const Index* listed, Index count, double* out) {
   with_norm(metric.norm, [&]<Norm kNorm>() {

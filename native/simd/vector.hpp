@@ -61,6 +61,16 @@ inline double lowest(Vec x) {
   return low;
 }
 
+// The same, in every lane.
+inline Vec all_lowest(Vec x) {
+#ifdef __AVX2__
+  x = min(x, Vec{x[2], x[3], x[0], x[1]});
+  return min(x, Vec{x[1], x[0], x[3], x[2]});
+#else
+  return min(x, Vec{x[1], x[0]});
+#endif
+}
+
 // 0, 1, 2, ... as doubles, in which kernels carry indices.
 inline Vec lane_numbers() {
   Vec x{};

@@ -27,7 +27,7 @@ SHAPES = {
 def source_and_matrix(x, y, metric, sign, indexed):
     costs = Points(x, y, metric)._as_costs()
     norm, scale, _ = METRICS[metric]
-    source = native.source(*costs.positions, norm, sign * scale, indexed)
+    source = native.source(*costs.positions, norm, sign * scale, indexed, False, np.inf)
     matrix = costs.at(np.arange(len(x))[:, None], np.arange(len(y)))
     for rows, _, values in read(Points(x, y, metric), 1).blocks():
         assert np.array_equal(values, matrix[rows[:, 0]])
@@ -108,5 +108,5 @@ def test_equal_rows_spread_over_equal_columns():
 
 def test_spatial_order_keeps_neighbours_together():
     grid = np.random.default_rng(0).permutation(np.indices((16, 16)).reshape(2, -1).T)
-    cells = grid[native.spatial_order(grid.astype(float))].reshape(16, 16, 2)
+    cells = grid[native.spatial_order(grid.astype(float), 1)].reshape(16, 16, 2)
     assert (np.ptp(cells, axis=1) == 3).all()

@@ -15,13 +15,9 @@ from .metrics import METRICS, unit_vectors
 
 # By dimension, the columns from which a scan of the k-d tree beats one of them all, as measured
 # on uniform points.
-_INDEXED_FROM = {1: 1500, 2: 2000, 3: 3000, 4: 5000, 5: 10_000, 6: 20_000, 7: 40_000, 8: 80_000}
+_INDEXED_FROM = {1: 500, 2: 500, 3: 1000, 4: 5000, 5: 10_000, 6: 20_000, 7: 40_000, 8: 80_000}
 # Building the tree takes as long as several hundred scans without it.
 _FEWEST_INDEXED_ROWS = 100
-# Unsquared distances nearly tie along lines, which blunts the tree: on 4,000 shifted points it is
-# 3 to 6 times slower than no tree. So they take it only from this many times as many columns,
-# and never in one dimension.
-_NEAR_TIE_FACTOR = 4
 # Arcs are dear enough for the tree to pay sooner.
 _ARCS_INDEXED_FROM = 1000
 # The squared length of a computed unit vector is within this of 1.
@@ -117,6 +113,11 @@ class Points:
 class PointCosts(Costs):
     """The checked coordinates of a `Points`, as the solvers read them."""
 
+    ordered = False
+    """Whether both sets are in spatial order already."""
+    ceiling = math.inf
+    """A source to minimise may leave out the pairs that cost more."""
+
     def __init__(self, x: Array, y: Array, metric: str, labels: Labels = None) -> None:
         super().__init__((len(x), len(y)), labels)
         self.x, self.y, self.metric = x, y, metric
@@ -127,11 +128,11 @@ class PointCosts(Costs):
         return METRICS[self.metric].place(self.x, self.y)
 
     def between(self, x: Array, y: Array) -> "PointCosts":
-        """The same measure between other positions, which are not derived again."""
+        """The same measure between other positions in spatial order, which are taken as given."""
         if METRICS[self.metric].norm is native.Norm.arc:
             x, y = _onto_sphere(x), _onto_sphere(y)
         costs = PointCosts(x, y, self.metric)
-        costs.positions = x, y
+        costs.positions, costs.ordered = (x, y), True
         return costs
 
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
@@ -140,8 +141,6 @@ class PointCosts(Costs):
         fewest = _INDEXED_FROM.get(y.shape[1], np.inf)
         if norm is native.Norm.arc:
             fewest = _ARCS_INDEXED_FROM
-        elif norm is not native.Norm.squared:
-            fewest *= _NEAR_TIE_FACTOR if y.shape[1] > 1 else np.inf
         return self._source(x, y, maximize, len(x) >= _FEWEST_INDEXED_ROWS and len(y) >= fewest)
 
     def range_source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
@@ -151,7 +150,9 @@ class PointCosts(Costs):
 
     def _source(self, x: Array, y: Array, maximize: bool, indexed: bool) -> _native.Source:
         norm, scale, _ = METRICS[self.metric]
-        return native.source(x, y, norm, -scale if maximize else scale, indexed)
+        return native.source(
+            x, y, norm, -scale if maximize else scale, indexed, self.ordered, self.ceiling
+        )
 
     def at(self, rows: Indices, cols: Indices) -> Array:
         norm, scale, _ = METRICS[self.metric]

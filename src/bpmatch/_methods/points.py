@@ -7,16 +7,18 @@ levels shrink geometrically, so all the coarse ones together cost less than the 
 """
 
 import dataclasses
+import math
 import time
 
 import numpy as np
 
 from .._base.options import Guess, Options
-from .._base.types import Array
+from .._base.types import Array, Labels, Number
 from .._costs.points import PointCosts
 from .._native import points as native
 from .._result import Result
 from .auto import solve_auto
+from .line import try_line
 
 # Points that one centroid stands for; a power of two, so that they are a cell of the tree.
 _CELL = 4
@@ -28,31 +30,47 @@ _FEWEST_CENTROIDS = 200
 _BIDDER_RANK = 8
 # Rows looked at to tell whether the points already lie in pairs.
 _PROBED_ROWS = 48
+# With no more partners than this within the threshold, prices have no large-scale shape.
+_FEW_PARTNERS = 32
 # The coarse levels take the threshold as a float, of at most this magnitude.
 _FARTHEST_THRESHOLD = 1e250
 
 
 def solve_points(costs: PointCosts, options: Options) -> Result:
     """The optimum over all pairs of points."""
-    if _too_small(costs):
+    x, y = costs.positions
+    if 0 in costs.shape or (_too_small(costs) and x.shape[1] > 1):
         return solve_auto(costs, options)
     began = time.perf_counter()
-    x, y = costs.positions
-    rows, cols = native.spatial_order(x), native.spatial_order(y)
-    ordered = costs.between(x[rows], y[cols])
-    start = None
+    rows, cols = (native.spatial_order(side, options.threads) for side in (x, y))
+    ordered = costs.between(x.take(rows, axis=0), y.take(cols, axis=0))
+    start = try_line(ordered, options._replace(time_limit=_time_left(options, began)))
+    if isinstance(start, Result):
+        return _renumbered(start, rows, cols, costs.labels)
     if earlier := options.warm_start:
         row_duals, col_duals = earlier.row_duals[rows], earlier.col_duals[cols]
         earlier = dataclasses.replace(earlier, row_duals=row_duals, col_duals=col_duals)
-        options = options._replace(warm_start=earlier)
-    else:
+        options = options._replace(warm_start=None if start else earlier)
+    elif start is None:
         start = _coarse_duals(ordered, options, began)
     seconds = {"coarse": time.perf_counter() - began}
-    result = solve_auto(
-        ordered, options._replace(time_limit=_time_left(options, began), guess=start)
-    )
+    result = _solve_level(ordered, options._replace(guess=start), began)
     stats = result.stats._replace(seconds=seconds | result.stats.seconds)
-    return dataclasses.replace(_renumbered(result, rows, cols), stats=stats, _labels=costs.labels)
+    return dataclasses.replace(_renumbered(result, rows, cols, costs.labels), stats=stats)
+
+
+def _solve_level(costs: PointCosts, options: Options, began: float) -> Result:
+    if (
+        options.threshold is not None
+        and not options.maximize
+        and options.threshold < _FARTHEST_THRESHOLD
+    ):
+        costs.ceiling = math.nextafter(_as_float(options.threshold), math.inf)
+    return solve_auto(costs, options._replace(time_limit=_time_left(options, began)))
+
+
+def _as_float(threshold: Number) -> float:
+    return float(min(max(threshold, -_FARTHEST_THRESHOLD), _FARTHEST_THRESHOLD))
 
 
 def _too_small(costs: PointCosts) -> bool:
@@ -65,58 +83,52 @@ def _time_left(options: Options, began: float) -> float | None:
     return max(0.0, began + options.time_limit - time.perf_counter())
 
 
-def _coarse_duals(costs: PointCosts, options: Options, began: float) -> Guess | None:
+def _coarse_duals(
+    costs: PointCosts, options: Options, began: float, *, finest: bool = True
+) -> Guess | None:
     """A guess at the duals of points in spatial order, from the optimum for their centroids."""
-    if _too_small(costs) or (not options.maximize and _nearly_paired(costs)):
+    if _too_small(costs) or (not options.maximize and _seldom_rivals(costs, options.threshold)):
         return None
     x, y = costs.positions
-    if x.shape[1] == 1 and len(x) == len(y) and options.threshold is None:
-        return _duals_on_a_line(costs, maximize=options.maximize)
     coarse = costs.between(_centroids(x), _centroids(y))
-    start = _coarse_duals(coarse, options, began)
-    left = _time_left(options, began)
-    if left == 0:
-        return None
-    limit = options.threshold
-    if limit is not None:
-        limit = float(min(max(limit, -_FARTHEST_THRESHOLD), _FARTHEST_THRESHOLD))
-    plain = Options(options.maximize, limit, time_limit=left, threads=options.threads)
-    result = solve_auto(coarse, plain._replace(guess=start))
-    if not result.optimal:
-        return None
+    limit = None if options.threshold is None else _as_float(options.threshold)
+    plain = Options(options.maximize, limit, time_limit=options.time_limit, threads=options.threads)
+    found = try_line(coarse, plain._replace(time_limit=_time_left(options, began)))
+    if found is None:
+        start = _coarse_duals(coarse, options, began, finest=False)
+        if _time_left(options, began) == 0 or (finest and start and not start.col_duals.any()):
+            return None
+        found = _solve_level(coarse, plain._replace(guess=start), began)
+        if not found.optimal:
+            return None
     # Only the longer side's duals are read, and they are those of the native source's columns.
     if len(x) > len(y):
-        bidders, known = costs.between(x, coarse.positions[1]), result.col_duals
+        bidders, known = costs.between(x, coarse.positions[1]), found.col_duals
     else:
-        bidders, known = costs.between(y, coarse.positions[0]), result.row_duals
+        bidders, known = costs.between(y, coarse.positions[0]), found.row_duals
     duals = _implied_duals(bidders, known, plain)
     if options.threshold is not None or len(x) != len(y):
         duals = np.maximum(duals, 0) if options.maximize else np.minimum(duals, 0)
     return Guess(duals, duals)
 
 
-def _nearly_paired(costs: PointCosts) -> bool:
-    """Whether most points have one partner far nearer than the rest, as in a jittered copy.
+def _seldom_rivals(costs: PointCosts, threshold: Number | None) -> bool:
+    """Whether zero prices are nearly right, so that guessed ones would only add rounding.
 
-    Zero prices are then nearly right, and guessed ones would drown the costs in rounding.
+    That is so if the threshold leaves most points few partners, or if most have one that is far
+    nearer than the rest, as in a jittered copy.
     """
     fewer, more = sorted(costs.positions, key=len)
     probed = fewer[np.linspace(0, len(fewer) - 1, _PROBED_ROWS).astype(np.int64)]
-    source, zeros = costs.between(probed, more).source(maximize=False), np.zeros(len(more))
+    source, zeros = costs.between(probed, more).range_source(maximize=False), np.zeros(len(more))
     rows = np.arange(_PROBED_ROWS, dtype=np.int32)
+    if threshold is not None:
+        beyond = native.shortlists(source, rows, zeros, zeros, _FEW_PARTNERS, 1).bounds
+        if beyond.min() > _as_float(threshold):
+            return True
     lists = native.shortlists(source, rows, zeros, zeros, 4, 1)
     best = np.where(lists.cols >= 0, lists.costs, np.inf).reshape(_PROBED_ROWS, -1).min(axis=1)
     return bool(np.mean(best < lists.bounds / 64) > 3 / 4)
-
-
-def _duals_on_a_line(costs: PointCosts, *, maximize: bool) -> Guess:
-    """The duals of pairing sorted points in order (or in reverse), which is optimal on a line."""
-    cols = np.arange(costs.shape[1])
-    rows = cols[::-1] if maximize else cols
-    # Between neighbouring columns, each of their two rows bounds the step of the dual.
-    steps = [costs.at(row, cols[1:]) - costs.at(row, cols[:-1]) for row in (rows[:-1], rows[1:])]
-    col_duals = np.concatenate([[0], np.cumsum(steps[0] / 2 + steps[1] / 2)])
-    return Guess((costs.at(rows, cols) - col_duals)[rows], col_duals)
 
 
 def _centroids(points: Array) -> Array:
@@ -134,14 +146,25 @@ def _implied_duals(costs: PointCosts, col_duals: Array, options: Options) -> Arr
     return sign * lists.bounds
 
 
-def _renumbered(result: Result, rows: Array, cols: Array) -> Result:
+def _renumbered(result: Result, rows: Array, cols: Array, labels: Labels) -> Result:
     """The result in the user's numbering, given where each row and column came from."""
-    by_row = np.argsort(rows[result.rows])
+    row_places, col_places = _places(rows), _places(cols)
+    pair_of = np.full(len(rows), -1)
+    pair_of[rows[result.rows]] = np.arange(len(result.rows))
+    matched = np.flatnonzero(pair_of >= 0)
+    by_row = pair_of[matched]
     return dataclasses.replace(
         result,
-        rows=rows[result.rows[by_row]].astype(np.int64),
+        rows=matched,
         cols=cols[result.cols[by_row]].astype(np.int64),
-        row_duals=result.row_duals[np.argsort(rows)],
-        col_duals=result.col_duals[np.argsort(cols)],
+        row_duals=result.row_duals[row_places],
+        col_duals=result.col_duals[col_places],
         _costs=None if result._costs is None else result._costs[by_row],
+        _labels=labels,
     )
+
+
+def _places(order: Array) -> Array:
+    places = np.empty(len(order), np.int64)
+    places[order] = np.arange(len(order))
+    return places

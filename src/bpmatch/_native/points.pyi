@@ -12,13 +12,26 @@ class Norm(Enum):
     cityblock = 2
     arc = 3
 
+class OnLine(NamedTuple):
+    col_of: NDArray[np.int32]
+    row_duals: NDArray[np.float64]
+    col_duals: NDArray[np.float64]
+    proven: bool
+
 class Shortlists(NamedTuple):
     cols: NDArray[np.int32]
     costs: NDArray[np.float64]
     bounds: NDArray[np.float64]
 
 def source(
-    x: NDArray[np.float64], y: NDArray[np.float64], norm: Norm, scale: float, indexed: bool, /
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    norm: Norm,
+    scale: float,
+    indexed: bool,
+    ordered: bool,
+    ceiling: float,
+    /,
 ) -> Source: ...
 def listed_costs(
     x: NDArray[np.float64],
@@ -29,7 +42,16 @@ def listed_costs(
     cols: NDArray[np.int32],
     /,
 ) -> NDArray[np.float64]: ...
-def spatial_order(points: NDArray[np.float64], /) -> NDArray[np.int32]: ...
+def spatial_order(points: NDArray[np.float64], threads: int, /) -> NDArray[np.int32]: ...
+def solve_on_line(
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    squared: bool,
+    scale: float,
+    threshold: float,
+    time_limit: float,
+    /,
+) -> OnLine | None: ...
 def shortlists(
     source: Source,
     rows: NDArray[np.int32],

@@ -119,7 +119,7 @@ class _Run:
         self.ceiling = _float_above(limit) if floats and limit is not None else math.inf
         self.order = np.arange(costs.shape[0])
         if isinstance(costs, PointCosts):
-            self.order = spatial_order(costs.positions[0]).astype(np.int64)
+            self.order = spatial_order(costs.positions[0], options.threads).astype(np.int64)
             costs = in_order(costs, self.order)
         self.costs = costs
         self.source, self.pool = self._pool()
