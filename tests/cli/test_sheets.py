@@ -63,13 +63,27 @@ BODY = "Ann,4,9,8\nBo,6,3,7\nCy,5,4,9\n"
         ("Who,Till,Store,Max tasks\nAnn,4,1,2\nBo,6,3,1", "2x2=5 2x2=7 2x3=2"),
         ("Who,Badge of hers,Till,Store\nAnn,70412,4,9\nBo,70988,6,3", "2x2=7 2x3=7"),
         ("Who,Till,Store,Desk\nAnn,4,n/a,-\nBo,6,3,7\nCy,5,4,9", "3x3=15 2x3=8"),
-        ("Who,Till,Store,Team\nAnn,4,9,red\nBo,6,3,7\nCy,5,4,blue", "3x3=15 3x2=7"),
+        ("Who,Till,Store,Crew\nAnn,4,9,red\nBo,6,3,7\nCy,5,4,blue", "3x3=15 3x2=7"),
         ("Name,ID,1,2\nAnn,17,4,9\nBo,12,6,3", "2x2=7"),
         ("Name,Mail,Till,Store\nAnn,a@x.org,4,9\nAnn,b@x.org,6,3", "1x2=3 2x2=7"),
         ("worker,task,km,minutes\nAnn,a,1,5\nAnn,b,2,5\nBo,a,1,9\nBo,b,4,1", "2x2=3 4x2=2"),
         ("Who,Choice 1,Choice 2\nAnn,1,2\nBo,2,1", "2x2=2 2x2=2"),
         ("Kuka,Yksi,Kaksi\nAnn,a,b\nBo,a,c", "2x3=3"),
-        ("Name,1st choice,Backup\nAnn,a,b\nBo,a,c\nCy,b,a", "3x3=4"),
+        ("Name,1st choice,Backup\nAnn,a,b\nBo,a,c\nCy,b,a", "3x2=2 3x3=4"),
+        ("Name,Year,Top,Next,Else\nAnn,7,a,b,c\nBo,7,a,c,b\nCy,8,b,a,c", "3x3=4"),
+        ('Name,Wishes\nAnn,"a, b"\nBo,"a, c"', "2x3=3"),
+        ("Name,1st,2nd,3rd\nAl,1,2,3\nBo,1,3,4\nCy,2,1,4\nDi,1,2,4", "4x4=7 4x3=5"),
+        ("Set,Who,Till,Store\n1,Ann,4,9\n1,Bo,6,3", "2x2=7 2x3=4"),
+        ("Who,Till,Store,Desk\n" + BODY + "How many,1,1,1", "3x3=15 4x3=8"),
+        ("Who,Till,Store\nAnn,4,9\nWho,Till,Store\nBo,6,3", "2x2=7"),
+        (
+            "Who,p,r,Early,t,v,Late\nAl,7,3,10,9,5,14\nBo,4,8,12,6,1,7\nCy,9,6,15,2,7,9",
+            "3x4=6 3x6=6",
+        ),
+        (
+            "Ref,Crew,Route,km,minutes\nA1,x,p,1,5\nA2,x,q,2,5\nA3,y,p,1,9\nA4,y,q,4,1",
+            "2x2=3 4x2=2",
+        ),
         ("Day,Shift,p,q,r,s\nMon,AM,4,9,8,1\n,PM,6,3,7,2\nTue,AM,5,4,9,7", "2x4=5 3x4=9"),
         ("Task ID,101,102,103\nWho,Till,Store,Desk\n" + BODY, "3x3=15"),
         ("Who,p,r,t,v\nAnn,1,2,0,0\nBo,0,1,2,0\nCy,2,0,0,1", "3x4=3 3x4=0"),
@@ -84,6 +98,11 @@ BODY = "Ann,4,9,8\nBo,6,3,7\nCy,5,4,9\n"
             + "\n".join(f"S{k}x,{k % 4 + 1},{(k + 1) % 4 + 1},{(k + 2) % 4 + 1}" for k in range(8)),
             "8x4=4 8x3=3",
         ),
+        ("Who,Till,Store,Desk\n" + BODY + "Yo\u200cte,15,16,24", "3x3=15 4x3=15"),
+        ("Who,ID check,Till,Desk\n" + BODY, "3x2=11 3x3=15"),
+        ("Who,p,r,t\nAl,1,2,3\nBo,1,3,2\nCy,2,1,3\nDi,1,2,3\nFirsts,3,1,0", "4x3=4 5x3=2"),
+        ("Who,1st choice,2nd choice\nAl,1.1,2.1\nBo,1.1,1.2\nCy,2.1,1.1", "3x3=4 3x2=2.2"),
+        ("pair_id,giver,taker,score\n1,12,25,9\n2,11,25,3\n3,12,21,4\n4,11,21,5", "2x2=7 4x3=35"),
         ("Pack,Till,Desk\n4,9,8\n6,3,7\n5,4,9\n1,2,2\n16,18,26", "4x3=9 5x3=9"),
     ],
 )
@@ -95,6 +114,11 @@ def test_each_hint_works(text, readings):
     results = [solved("c.csv", *shlex.split(flags)) for flags in runs]
     found = ["{}x{}={}".format(*each["problem"]["shape"], each["total"]) for each in results]
     assert found == readings.split(), message
+
+
+def test_two_forms_of_one_minute_are_two_people():
+    form = "Timestamp,1st choice,2nd choice\n1/2/26 9:00,a,b\n1/2/26 9:00,a,c\n1/2/26 9:02,b,a"
+    assert solved(write("c.csv", form))["pairs"] == [[0, "a"], [1, "c"], [2, "b"]]
 
 
 def test_capacities_on_another_sheet_of_the_workbook():
@@ -219,6 +243,14 @@ def test_a_wrong_flag_is_named(flags, message):
         ("x,y\n0,0\n5,1", "east,north\n0,3\n5,1", "", 3, "matched by position"),
         ("x,y,z\n0,0,7\n5,1,9", "y,x,w\n1,5,1\n0,3,4", "--use x --use y", 3, "'w' (not needed)"),
         ("id,x\n17,0\n4,9", "x,Kind,Patient no\n1,a,5\n7,a,3", "", 3, "names from 'Patient no'"),
+        ("fid,x,y\n3,0,0\n8,5,1", "fid,y,x\n7,1,5\n9,0,3", "", 3, "names from 'fid'"),
+        ("home_x,home_y\n0,0\n5,1", "work_y,work_x\n1,5\n0,3", "", 3, "with 'work_x', 'work_y'"),
+        ("Body mass,age\n0,0", "age,body_mass\n0,3", "", 3, "from 'body_mass', 'age'"),
+        ("gpslat,gpslon\n0,0", "gpslat,gpslon\n0,1", "", 111.195080, "great-circle"),
+        ("lat,lon\n0,80", "X,Y\n81,0", "--use Y --use X", 111.195080, "great-circle"),
+        ("lat,lon\n0,80", "p,q\n0,81", "", 111.195080, "'p' is taken for the latitude"),
+        ("Länge,Breite\n40,20", "Breite,Länge\n24,43", "", 5, "euclidean"),
+        ("x,y\n0,0\n4,0", "x,y\n0,1\n4,1", "", 2, "euclidean"),
         ("# lat,lon\n0,0", "Lng;Latitude\n1,0;0", "", 111.195080, "great-circle"),
         ("lat,lon\n0,0", "lon,lat\n3,4", "--metric euclidean", 5, "euclidean"),
         ("n,x,y\na,0,0\nb,4,2\nMean,2,1", "n,x,y\nc,0,0\nd,2,1\ne,4,2", "", 0, "row 'Mean'"),
@@ -237,9 +269,15 @@ def test_points_go_by_name(first, second, flags, total, note):
         ("x,y,z\n0,0,7", "y,x,w\n1,5,1", "pass --use 'x' --use 'y'"),
         ("lat,lon,age\n0,0,7", "lat,lon,age\n1,5,1", "--metric haversine"),
         ("patient,age\n7,30\n3,41", "patient,age\n9,31\n4,40", "--row-names"),
+        ("lat,lon\n0,80", "X,Y\n81,0", "--use 'Y' --use 'X'"),
+        ("Länge,Breite\n9.993,53.551", "Länge,Breite\n9,53", "--use 'Breite' --use 'Länge'"),
+        ("depot,x,y\n31,0,0\n8,9,0", "depot,x,y\n7,0,1\n92,9,1", "--row-names"),
+        ("treated,age\n1,30\n1,41", "treated,age\n0,31\n0,40", "--ignore 'treated'"),
         ("n,x\na,1", "n,x,seats\nc,1,2", "--col-max 'seats'"),
         ("lat_a,lon_a,lat_b,lon_b\n1,2,3,4", "lat,lon\n1,2", "--use 'lat_a' --use 'lon_a'"),
         ('n,at\na,"51.5, -0.1"', "n,x\nc,1", "a column of its own"),
+        ("n,lat,lon\na,51.5 N,0.1 W", "n,lat,lon\nc,1,2", "a minus for south and west"),
+        ("n,x,y\na,1,2\nb,?,3", "n,x,y\nc,1,2", "not a number; --ignore 'b' leaves out the row"),
         ("n,x\na,1\nb,", "n,x\nc,1", "line 3, column 2 ('x'): a finite number"),
     ],
 )

@@ -39,6 +39,11 @@ MATRICES = [
     table(f"Name,,{JOBS},,Notes", "{n},,{c},,see {k} and ask"),
     table(f"Start time,Name,{JOBS}", "9:0{k},{n},{c}"),
     table(f"Name,Start time,{JOBS}", "{n},9:0{k},{c}"),
+    table(f"Name,studentid,{JOBS},Personalnr.", "{n},{k}7,{c},{k}3"),
+    table(f"Name,{JOBS}", "{n},{c}", ",,,", "Prepared by Jo,,,"),
+    "Name,Till,Store,Shop total,Desk,Office total\nAnn,4,9,13,8,8\nBo,6,3,9,7,7\nCy,5,4,9,9,9",
+    table(f"Name,Mitgliedsnr,{JOBS},N°", "{n},{k}7,{c},{k}3"),
+    table(f"Name,ID Schüler,{JOBS},id_interno", "{n},{k},{c},{k}03"),
     table(f"# Name,{JOBS}", "{n},{c}"),
     table("Timestamp,Name,Age,Hours [Till],Hours [Store],Hours [Desk]", "1/2/26,{n},2{k},{c}"),
     table(f"Name,{JOBS}", "{n},{c}", "Min,4,3,7", "Max,6,9,9"),
@@ -70,6 +75,17 @@ def test_a_matrix_among_other_columns_and_rows(text, delimiter):
         (table(f"Jina,Namba,{JOBS}", "{n},{k},{c}"), "'Namba' .* identifiers"),
         (table(f"Jina,{JOBS},Namba", "{n},{c},00{k}"), "'Namba' .* identifiers"),
         (table(f"Jina,Namba,{JOBS}", "{n},4{k}7{k},{c}"), "'Namba' .* identifiers"),
+        (table(f"Name,Age (years),{JOBS}", "{n},21,{c}"), "seems to hold no costs"),
+        (table(f"Name,{JOBS},Team", "{n},{c},2"), "--ignore 'Team'"),
+        (table(f"Name,Bus no,{JOBS}", "{n},2,{c}"), "--ignore 'Bus no'"),
+        (table(f"Name,Ref,{JOBS}", "{n},{k}9,{c}"), "'Ref' .* identifiers"),
+        (table(f"Name,{JOBS},Notes", "{n},{c},").replace("8,", "8,2"), "--ignore 'Notes'"),
+        (table(f"Name,{JOBS}", "{n},{c}", "Std dev,1,3.2,1"), "--ignore 'Std dev'"),
+        (table(f"Name,{JOBS}", "{n},{c}", "Required staff,1,2,1"), "--col-max"),
+        (
+            "Name,Bus,p,r,t,v\nAl,7,1,2,3,\nBo,7,1,,2,3\nCy,9,2,1,,3\nDi,8,,2,1,3",
+            "ranks, but for those under 'Bus'",
+        ),
         (table(f"Name,Age,{JOBS}", "{n},21,{c}"), "--ignore 'Age'"),
         (table(f"Name,{JOBS}", "{n},{c}", "Places available,1,2,1"), "--col-max"),
         (table(f"Name,{JOBS},Drive", "{n},{c},{k} h"), "'1 h' is not a number"),
@@ -111,11 +127,20 @@ def test_a_likely_second_reading_stops(text, message):
         "Name,NO,SE,ID\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
         "Name,Lat pull,Long jump,Sprint\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
         "Name,First choice,Till,Store,Desk\nAnn,Till,4,9,8\nBo,Desk,6,3,7\nCy,Till,5,4,9",
+        "Name,Pool,Locker room,Desk\nAnn,4,9,8\nClass,6,3,7\nCy,5,4,9",
+        "Name,Size,Weight,Age\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
+        "Name,Team A,Team B,Floor\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
+        "Name,1st,2nd,3rd\nAnn,4,9,8\nBo,6,3,7\nCy,5,4,9",
         "Till,Store,Desk\n4,9,8\n6,3,7\n5,4,9",
     ],
 )
 def test_costs_that_only_sound_like_something_else(text):
     assert entries(read(text)) == COSTS
+
+
+def test_a_column_named_as_a_row_is_no_identifier():
+    text = ",Ann,Bo,Max,Di\nAnn,0,1,2,3\nBo,1,0,8,30\nMax,2,8,0,70\nDi,3,30,70,0"
+    assert read(text).shape == (4, 4)
 
 
 def test_tasks_that_sound_like_the_ends_of_pairs():
@@ -154,6 +179,10 @@ CHOICES = [
             "名前,第一希望,第二希望,第三希望",
             "Jina,Chaguo 1,Chaguo 2,Chaguo 3",
             "Who,1st,2nd,3rd",
+            "Who,Choice A,Choice B,Choice C",
+            "Who,Choice,Choice,Choice",
+            "Who,Choice 1 (Term 2),Choice 2 (Term 2),Choice 3 (Term 2)",
+            "Who,Favourite,Second favourite,Third favourite",
             "Who,1st choice,2nd,3rd",
             "Who,First,Second,Third",
             "Who,Q7 Pick 3 [1st choice],Q7 Pick 3 [2nd choice],Q7 Pick 3 [3rd choice]",
@@ -163,6 +192,9 @@ CHOICES = [
     "Name,1st choice,2nd choice,3rd choice\nAnn,Bees,Maps\nBo,Tides,Bees,-\nCy,Bees,Tides,Maps",
     "Third choice,Year,First choice,Why is it your first choice?,Second choice,Your name\n"
     ',9,Bees,"I like\nthem, a lot",Maps,Ann\nBees,9,Tides,,Bees,Bo\nMaps,10,Bees,42,Tides,Cy',
+    "Name,Had,1st choice,2nd choice,3rd choice\n"
+    + LISTS.replace(",Bees,", ",Maps,Bees,").replace("Bo,", "Bo,Bees,"),
+    "Name,Bees,Maps,Tides\nAnn,1st,2nd,N/A\nBo,2nd,Not interested,1st\nCy,1st,3rd,2nd",
     "Name,Bees,Maps,Tides\nAnn,1st,2nd,\nBo,2,,1\nCy,1st,3rd,2nd",
     "Name;Bees;Maps;Tides\nAnn;1. Wahl;2. Wahl;\nBo;2. Wahl;;1. Wahl\nCy;1. Wahl;3. Wahl;2. Wahl",
     "Name,Year,Bees,Maps,Tides\nAnn,9,First,Second,\nBo,9,Second,,First\nCy,9,First,Third,Second",
@@ -230,6 +262,7 @@ PAIRS = [("Ann", "cook", 3), ("Ann", "drive", 4), ("Bo", "cook", 5)]
         ("worker_id,worker,task_id,task,hours", "{i},{r},{j},{t},{c}"),
         ("worker,email,task,year,score,comment", "{r},{r}@x.org,{t},2026,{c},ok {k}"),
         (",a,b,c", "{k},{r},{t},{c}"),
+        ("crew,site,bid,currency", "{r},{t},{c},EUR"),
         ("worker,team,task,cost", "{r},red,{t},{c}"),
     ],
 )
@@ -244,6 +277,10 @@ def test_pairs_among_other_columns(header, line):
         ["cook", "drive"],
     )
     assert entries(file) == [[3, 4], [5, None]]
+
+
+def test_the_cost_of_numbered_pairs_is_told_by_its_heading():
+    assert entries(read("cost,a,b\n3,1,1\n4,1,2\n5,2,1", format="edges")) == [[3, 4], [5, None]]
 
 
 def test_numbered_pairs_with_a_note_or_a_total():
@@ -272,6 +309,8 @@ FRAME = pandas.DataFrame(
         (",Mon,,Tue,\nName,1,2,1,2", ["Mon 1", "Mon 2", "Tue 1", "Tue 2"]),
         (",2025,,2026,\nName,H1,H2,H1,H2", ["2025 H1", "2025 H2", "2026 H1", "2026 H2"]),
         ("Name,Mon,,Tue,Wed\n,AM,PM,,", ["Mon AM", "Mon PM", "Tue", "Wed"]),
+        ("Name,a,b,c,d\n,km,km,mi,km", ["a km", "b km", "c mi", "d km"]),
+        (",a,b,c,d\nName,1/5,2/5,3/5,4/5", ["a 1/5", "b 2/5", "c 3/5", "d 4/5"]),
         ("Name,a,b,c,d\n,km,km,km,km", ["a km", "b km", "c km", "d km"]),
     ],
 )

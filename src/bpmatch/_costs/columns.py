@@ -7,7 +7,9 @@ from typing import NamedTuple, TypeAlias
 Names: TypeAlias = Sequence[Hashable]
 
 _LATITUDE = {"lat", "latitude", "latitud", "latitudine", "breitengrad"}
+_LATITUDE |= {"breedtegraad", "широта", "緯度", "纬度", "위도"}
 _LONGITUDE = {"lon", "lng", "long", "longitude", "longitud", "longitudine", "längengrad"}
+_LONGITUDE |= {"lengtegraad", "долгота", "経度", "经度", "경도"}
 _NAMES_SHOWN = 6
 
 
@@ -60,6 +62,14 @@ def align(x: Names, y: Names, tables: tuple[str, str] = ("x", "y")) -> Aligned:
         return in_order
     shared = set(loose[0]) & set(loose[1])
     if not shared and set(x).isdisjoint(y):
+        left, right = _distinctions(x), _distinctions(y)
+        if left != right and len(set(left)) == len(left) and sorted(left) == sorted(right):
+            order = list(map(right.index, left))
+            return in_order._replace(
+                y=order,
+                note=f"the columns {listed(x)} of {tables[0]} are matched with "
+                f"{listed([y[k] for k in order])} of {tables[1]}",
+            )
         return in_order._replace(
             note=f"the columns of {tables[0]} ({listed(x)}) and of {tables[1]} ({listed(y)}) "
             "have different names, so they are matched by position"
@@ -88,17 +98,42 @@ def _has_names(names: Names) -> bool:
 
 def _named_like(names: Names) -> tuple[list[int], list[int]]:
     """A word of the name decides, as in `stop_lat`, `Lat (deg)` and `decimalLatitude`."""
-    spaced = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower() for name in names)
-    words = [set(re.findall(r"[^\W\d_]+", name)) for name in spaced]
+    words = [set(_words(name)) for name in names]
     latitudes, longitudes = (
         [k for k, own in enumerate(words) if own & wanted and not own & other]
         for wanted, other in ((_LATITUDE, _LONGITUDE), (_LONGITUDE, _LATITUDE))
     )
+    if latitudes or longitudes:
+        return latitudes, longitudes
+    # Within a word it takes both, as in `gpslat` and `gpslon`.
+    plain = [str(name).lower() for name in names]
+    place = {name: k for k, name in enumerate(plain)}
+    for k, name in enumerate(plain):
+        if "lat" in name:
+            twins = {name.replace("lat", part) for part in ("lon", "long", "lng")}
+            twins.add(name.replace("latitude", "longitude"))
+            if found := sorted(place[twin] for twin in twins - {name} if twin in place):
+                latitudes.append(k)
+                longitudes += found
     return latitudes, longitudes
 
 
+def _words(name: Hashable) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
+    return re.findall(r"[^\W\d_]+|\d+", spaced)
+
+
+def _distinctions(names: Names) -> list[tuple[str, ...]]:
+    """Each name without the words that all have, which leaves `x` of `home_x`."""
+    words = list(map(_words, names))
+    common = set(words[0]).intersection(*words)
+    return [tuple(word for word in own if word not in common) for own in words]
+
+
 def _keys(names: Names) -> list[Hashable]:
-    keys: list[Hashable] = [" ".join(str(name).casefold().split()) for name in names]
+    keys: list[Hashable] = [
+        " ".join(str(name).casefold().replace("_", " ").split()) for name in names
+    ]
     for role, places in enumerate(geographic(names) or ()):
         if len(places) == 1:
             keys[places[0]] = role

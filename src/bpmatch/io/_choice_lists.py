@@ -9,7 +9,7 @@ import numpy as np
 from .._base.types import Array
 from .._costs import Sparse
 from ._cells import Numbers
-from ._choices import NO_CHOICE, items_of, seldom_repeat
+from ._choices import items_of, seldom_repeat
 from ._matrix import asides_of
 from ._names import checked_row_names, choose_names, lookalikes
 from ._options import FileError, counted, quoted
@@ -18,7 +18,7 @@ from ._ranks import costs_of
 from ._roles import LeftOut, Reading
 from ._spelling import as_whole
 from ._table import Table
-from ._words import folded, words
+from ._words import NO_CHOICE, folded, words
 
 # With more items or rows than these, nobody typed them by hand.
 _MOST_COMPARED_ITEMS, _MOST_COMPARED_ROWS = 300, 20_000

@@ -7,16 +7,24 @@ import numpy as np
 
 from ._matrix import asides_of, labels_of
 from ._names import choose_names, is_incidental
-from ._options import FileError, quoted
+from ._options import FileError, quoted, typed
 from ._ranks import priced
 from ._roles import Reading
 from ._spelling import as_whole, is_number
 from ._table import Kind, Table
-from ._words import CHOICE, ORDINALS, RANK, bracketed, folded, place_in, spelled_rank, words
+from ._words import (
+    CHOICE,
+    NO_CHOICE,
+    ORDINALS,
+    RANK,
+    bracketed,
+    folded,
+    place_in,
+    spelled_rank,
+    words,
+)
 
-_MOST_COLUMNS = 500
-NO_CHOICE = {"-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "no preference"}
-NO_CHOICE |= {"no choice", "(none)", "keine", "aucun", "ninguna", "ninguno"}
+_MOST_COLUMNS, _MOST_TEXTS = 500, 40
 
 
 def find_choices(table: Table) -> dict[int, int] | None:
@@ -40,7 +48,7 @@ def find_choices(table: Table) -> dict[int, int] | None:
         rest = [col for col in rest if _shares(table, col, rest)] or rest
         return {col: rank for rank, col in enumerate(rest, 1)}
     if not found:
-        return None
+        return _by_content(table, cols)
     alike = []
     for col in [] if table.used else [c for c in table.of_kind(Kind.TEXT) if c not in found][1:]:
         heading, shares = table.heading(col), _shares(table, col, list(found))
@@ -48,19 +56,56 @@ def find_choices(table: Table) -> dict[int, int] | None:
         place = place_in(heading) if shares else spelled_rank(heading)
         if place and place not in found.values():
             found[col] = place
-        elif shares:
+        elif shares and (col > min(found) or 1 not in found.values()):
             alike.append(col)
     if (missing := max(found.values()) - len(found)) > 0 and not (alike or table.used):
         near = range(min(found) - (min(found.values()) - 1), max(found))
         alike = [col for col in table.of_kind(Kind.TEXT)[1:] if col in near and col not in found]
         alike = alike[-missing:]
-    if alike or len(set(found.values())) < len(found):
-        chosen = sorted([*found, *alike])
-        raise FileError(
-            "the order of the choices is not clear from their headings; name them in order, as "
-            f"in --format choices {table.flags('--use', chosen)}"
-        )
-    return found
+    chosen = sorted([*found, *alike])
+    if len(set(found.values())) < len(found):
+        raise _unclear(table, chosen)
+    if not alike:
+        return found
+    in_order = {col: rank for rank, col in enumerate(chosen, 1)}
+    called = all(CHOICE.occurs_in(table.heading(col)) for col in alike)
+    if called and max(alike) < max(found) and found.items() <= in_order.items():
+        return in_order  # as with "Favourite", "Second favourite"
+    if missing > 0:
+        raise _unclear(table, chosen)
+    raise FileError(
+        f"{quoted(table.label(alike[0]))} holds the same items as the choices; pass "
+        f"{table.flags('--ignore', alike)} to leave it out, or name all the choices in order, as "
+        f"in --format choices {table.flags('--use', chosen)}"
+    )
+
+
+def _unclear(table: Table, cols: list[int]) -> FileError:
+    headings = {table.heading(col) for col in cols}
+    names = [table.label(col) if len(headings) == len(cols) else table.place(col) for col in cols]
+    return FileError(
+        "the order of the choices is not clear from their headings; name them in order, as in "
+        f"--format choices {' '.join(f'--use {typed(name)}' for name in names)}"
+    )
+
+
+def _by_content(table: Table, cols: list[int]) -> dict[int, int] | None:
+    """Columns of the same texts, of which a row has none twice, in a table with no costs."""
+    texts = [col for col in cols if table.kinds[col] is Kind.TEXT]
+    if not table.headed or table.used or len(texts) > _MOST_TEXTS:
+        return None
+    alike = [col for col in texts if _shares(table, col, texts) and not is_incidental(table, col)]
+    numbers = table.of_kind(Kind.NUMBER)
+    if len(alike) < 2 or len(numbers) > 1 or not seldom_repeat(table, alike):
+        return None
+    stems = {tuple(words(table.heading(col))[:-1] or words(table.heading(col))) for col in alike}
+    stem, *others = stems
+    if not others and any(word in CHOICE or word in RANK for word in stem):  # "Choice A"
+        table.notes.append("the choices are ranked from left to right")
+        return {col: rank for rank, col in enumerate(alike, 1)}
+    if len(alike) > 2 and numbers:
+        raise _unclear(table, alike)
+    return None
 
 
 def _by_heading(table: Table, cols: list[int]) -> dict[int, int]:
@@ -77,15 +122,17 @@ def _by_heading(table: Table, cols: list[int]) -> dict[int, int]:
         return found if len(found) > 1 or not table.of_kind(Kind.NUMBER) else {}
     rows = [[cell for cell in cells if cell] for cells in _rows(table, list(found))]
     whole = all(as_whole(cell) is not None or _is_none(cell) for cells in rows for cell in cells)
-    if not whole or len(found) < 2:
+    if len(found) < 2:
         return {}
     # "Choice 1" may as well head the costs or the ranks of a first option.
     ordinal = all(not table.heading(col)[-1].isdigit() for col in found)
     beyond = any((as_whole(cell) or 0) > len(found) for cells in rows for cell in cells)
     recur = 3 * len({cell for cells in rows for cell in cells}) <= 2 * sum(map(len, rows))
-    if seldom_repeat(table, list(found)) and (ordinal or (beyond and recur and len(rows) > 3)):
+    distinct = seldom_repeat(table, list(found))
+    if whole and distinct and (ordinal or (beyond and recur and len(rows) > 3)):
         return found
-    if ordinal or seldom_repeat(table, list(found)):
+    # Items are also numbered as "1.2" is.
+    if (ordinal or distinct) if whole else (distinct and recur):
         raise FileError(
             f"the numbers under {quoted(table.heading(min(found)))} could be what was chosen, or "
             "costs; pass --format choices or --format matrix"

@@ -11,7 +11,7 @@ from ._doubts import holds_ranks
 from ._grid import is_text
 from ._matrix import read_block
 from ._names import is_incidental, lookalikes
-from ._options import FileError, counted, quoted, typed
+from ._options import FileError, counted, listed, quoted, typed
 from ._pairs import Pairs, is_whole
 from ._ranks import priced
 from ._roles import Reading
@@ -38,6 +38,10 @@ def find_edges(table: Table) -> list[int] | None:
             f"{table.whole.line(0)} has {counted(len(cols), 'cell')} to read; "
             "an edge list has row, column and cost"
         )
+    if len(cols) == 3 and not table.used and all(table.kinds[c] is Kind.NUMBER for c in cols):
+        called = [col for col in cols if COST.covers(table.heading(col))]
+        if len(called) == 1 and stated:  # else the order alone tells which numbers are costs
+            cols = [col for col in cols if col not in called] + called
     in_order = len(cols) == 3 and (table.used or table.kinds[cols[2]] is not Kind.TEXT)
     if in_order and (stated or (_has_corner(table, cols) and _are_triples(table, cols))):
         return cols
@@ -45,24 +49,31 @@ def find_edges(table: Table) -> list[int] | None:
         return None
     found = _among_others(table) if table.headed or stated else None
     if found is None and not stated:
-        _doubt_numbered(table, cols)
+        _doubt_numbered(table)
     if stated and found is None:
         raise FileError(f"name the row, the column and the cost, as in {_hint(table, cols[:3])}")
     return found
 
 
-def _doubt_numbered(table: Table, cols: list[int]) -> None:
-    """Raises for a few columns of numbers, of which the first two run as sorted pairs do."""
-    if not 3 < len(cols) <= 8 or len(table.body) < 6 or table.of_kind(Kind.TEXT):
+def _doubt_numbered(table: Table) -> None:
+    """Raises for a few columns of numbers, of which two run as pairs do: sorted, or by a cost."""
+    cols = table.of_kind(Kind.NUMBER)
+    if not 3 <= len(cols) <= 8 or len(table.free) < 4:
         return
-    firsts, seconds = (list(map(as_whole, table.sample[col])) for col in cols[:2])
+    called = [col for col in cols if COST.covers(table.heading(col))]
+    cost = called if len(called) == 1 else []
+    ends = [col for col in cols if col not in cost][:2]
+    firsts, seconds = (list(map(as_whole, table.sample[col])) for col in ends)
     pairs = list(zip(firsts, seconds, strict=False))
-    if None in firsts + seconds or not all(a < b for a, b in pairwise(pairs)):
+    if None in firsts + seconds or len(table.body) < (4 if cost else 6):
         return
-    if _could_be_pairs(table.column(cols[0]), table.column(cols[1])):
+    if (cost or all(a < b for a, b in pairwise(pairs))) and _could_be_pairs(
+        *map(table.column, ends), called=bool(cost)
+    ):
         raise FileError(
-            "the first two columns could be the ends of pairs; pass the row, the column and the "
-            f"cost, as in {_hint(table, cols[:3])}, or for a matrix --format matrix"
+            f"{listed(list(map(table.label, ends)))} could be the ends of pairs; pass the row, the "
+            f"column and the cost, as in {_hint(table, ends + (cost or cols[2:3]))}, or for a "
+            "matrix --format matrix"
         )
 
 
@@ -126,8 +137,11 @@ def _among_others(table: Table) -> list[int] | None:
         both = all(any(side.occurs_in(table.heading(c)) for c in nodes) for side in (WHO, WHAT))
         named = any(table.kinds[col] is Kind.TEXT for col in repeating)
         costly = called or (len(numbers) == 1 and len(repeating) == len(keys))
-        listed = (both and costly) or (named and len(repeating) > 1 and len(called) == 1)
-        if not listed and table.options.format != "edges":
+        paired = (both and costly) or (named and len(repeating) > 1 and len(called) == 1)
+        if not paired and len(repeating) > 1 and len(numbers) <= 3:
+            ends = set(zip(*map(table.column, repeating[:2]), strict=True))
+            paired = len(ends) == len(table.body) >= (4 if called else 8)
+        if not paired and table.options.format != "edges":
             return None
     count, keys = len(keys), _two_sides(table, keys, repeating)
     costs = [col for col in numbers if not TRAIT.covers(table.heading(col))] or numbers
@@ -145,7 +159,9 @@ def _among_others(table: Table) -> list[int] | None:
 
 
 def _two_sides(table: Table, keys: list[int], repeating: list[int]) -> list[int]:
-    """The keys, less those that count the lines or say the same as another."""
+    """The keys, less those that never change, count the lines or say the same as another."""
+    if len(varied := [col for col in keys if len(set(table.column(col))) > 1]) >= 2:
+        keys, repeating = varied, [col for col in repeating if col in varied]
     if len(keys) > 2 and len(repeating) >= 2:
         keys = repeating
     if 2 < len(keys) <= 8 and repeating:
@@ -221,7 +237,7 @@ def _by_node(table: Table, col: int, nodes: Indices, names: list[Hashable]) -> l
     return cells
 
 
-def _could_be_pairs(firsts: list[str], seconds: list[str]) -> bool:
+def _could_be_pairs(firsts: list[str], seconds: list[str], *, called: bool = False) -> bool:
     """Whether these are distinct pairs of node numbers, as few matrices' columns would be."""
     if not all(map(is_whole, {*firsts, *seconds})):
         return False
@@ -231,7 +247,8 @@ def _could_be_pairs(firsts: list[str], seconds: list[str]) -> bool:
     if any(len(ids) == len(firsts) for ids in sides):
         return False
     gapless = all(max(ids) - min(ids) < len(ids) for ids in sides)
-    return gapless or (len(firsts) >= _TALL and all(2 * len(ids) <= len(firsts) for ids in sides))
+    recur = len(firsts) >= _TALL and all(2 * len(ids) <= len(firsts) for ids in sides)
+    return called or gapless or recur
 
 
 def _nodes(table: Table, *cols: int) -> tuple[list[Hashable], Indices]:
@@ -240,8 +257,8 @@ def _nodes(table: Table, *cols: int) -> tuple[list[Hashable], Indices]:
         if "" in (cells := table.column(col)):
             line = table.body.line(row := cells.index(""))
             raise FileError(
-                f"{table.body.place(row, col)}: the name is missing; "
-                f"--ignore {typed(line)} skips it"
+                f"{table.body.place(row, col)}: the name is missing; fill it in, or pass "
+                f"--ignore {typed(line)} to skip the pair"
             )
     if len(cols) > 1:
         cells = list(chain.from_iterable(zip(*map(table.column, cols), strict=True)))

@@ -60,7 +60,8 @@ class Grid:
                 if cell == UNCOMPUTED and col in cols:
                     raise FileError(
                         f"{self.place(row, col)} holds a formula that was never computed; open the "
-                        "workbook in a spreadsheet program, recalculate it and save it again"
+                        "workbook in a spreadsheet program, recalculate it (in LibreOffice, with "
+                        "Ctrl+Shift+F9) and save it again"
                     )
 
     def line(self, row: int) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from ._cells import SEP
 from ._grid import (
@@ -19,7 +19,7 @@ from ._grid import (
 )
 from ._options import FileError, ReadOptions, counted
 from ._spelling import is_number
-from ._words import CHOICE
+from ._words import CHOICE, NAME, WHO
 
 _MOST_TITLES = 100
 
@@ -63,10 +63,19 @@ def find_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
 
 
 def _without_footnotes(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
-    """A footnote is a last line of several words, with no delimiter."""
+    """A footnote is a last line of several words, with no delimiter or after a blank row."""
+
+    def is_prose(row: int) -> bool:
+        return used_width(grid.rows[row]) == 1 and grid.rows[row].strip(f" {SEP}").count(" ") > 1
+
     end = len(grid)
-    while end > 2 and SEP not in grid.rows[end - 1] and grid.rows[end - 1].strip().count(" ") > 1:
+    while end > 2 and is_prose(end - 1):
         end -= 1
+    apart = [b - a > 1 for a, b in pairwise(grid.lines[end - 1 :])]
+    # Else it is a row whose pairs are all forbidden.
+    end += next(
+        (k for k, gap in enumerate(apart) if gap or SEP not in grid.rows[end + k]), len(apart)
+    )
     last = " ".join(grid.rows[end:])
     if end == len(grid) or SEP not in grid.rows[end - 1] or re.search(r"[0-9][,;|\t ]+[0-9]", last):
         return grid
@@ -135,7 +144,13 @@ def _is_stacked(grid: Grid, row: int, options: ReadOptions) -> bool:
     unnamed = any(b and not a for a, b in zip(upper[1:], lower[1:], strict=False))
     if len(set(groups)) < len(groups) or (unnamed and not lower[0]):
         return True
-    return not lower[0] and all(is_text(cell, options) for cell in groups) and len(set(parts)) == 1
+    # A row of text is part of the header if it has no name of its own, as with units or dates.
+    nameless = not lower[0] or (not upper[0] and (NAME.covers(lower[0]) or WHO.covers(lower[0])))
+    return (
+        nameless
+        and all(is_text(cell, options) for cell in groups)
+        and (len(parts) > 1 or not lower[0])
+    )
 
 
 def _spread(upper: list[str], width: int) -> list[str]:

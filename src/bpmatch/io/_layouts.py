@@ -1,7 +1,5 @@
 """Telling a table's layout, and reading it so."""
 
-import re
-
 import numpy as np
 
 from .._costs.columns import geographic
@@ -12,10 +10,8 @@ from ._matrix import Block, asides_of, labels_of, read_matrix, value_columns
 from ._names import choose_names, row_names, set_apart_labels
 from ._options import FileError, quoted
 from ._roles import Reading
-from ._table import Kind, Table
+from ._table import DEGREES, Kind, Table
 from ._words import words
-
-_DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]{3,}")
 
 
 def read_table(table: Table) -> Reading:
@@ -64,7 +60,7 @@ def _holds_places(table: Table, cols: list[int]) -> bool:
     places = [cols[own[0]] for own in found or ()]
     if all(len(words(table.heading(col))) == 1 for col in places):
         return bool(places)
-    return all(any(_DEGREES.fullmatch(cell) for cell in table.sample[col]) for col in places)
+    return all(any(DEGREES.fullmatch(cell) for cell in table.sample[col]) for col in places)
 
 
 def _are_ranks(block: Block) -> bool:

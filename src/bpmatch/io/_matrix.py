@@ -1,5 +1,6 @@
 """A table as a block of numbers, with or without names for its rows and columns."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from ._table import CLOCK, OUTER, Kind, Table
 from ._words import NAME, STATISTIC
 
 _MOST_MARKS = 3
+_BEARING = re.compile(r"[-0-9., ]+(?:°.*|[NSEW])|[NSEW] ?[0-9]+[.,°].*")
 
 
 class Block(NamedTuple):
@@ -65,12 +67,17 @@ def _other_use(table: Table, points: bool) -> str:
         )
         return "; give each coordinate a column of its own" * joined
     rows = [[cell for cell in cells if cell] for cells in zip(*texts, strict=False)]
-    if len(texts) > 1 and rows and 2 * sum(len(set(row)) < len(row) for row in rows) < len(rows):
+    lists = any(re.search("[,;]", cell) for row in rows for cell in row[-1:])
+    if (
+        (len(texts) > 1 or lists)
+        and rows
+        and 2 * sum(len(set(row)) < len(row) for row in rows) < len(rows)
+    ):
         return "; if its rows list choices in order, pass --format choices"
     return "; a pair needs a number, which is its cost or score" * bool(rows)
 
 
-def read_block(table: Table, cols: list[int]) -> Block:
+def read_block(table: Table, cols: list[int], *, points: bool = False) -> Block:
     """The numbers of these columns."""
     body, options = table.body, table.options
     if not body.rows:
@@ -91,17 +98,22 @@ def read_block(table: Table, cols: list[int]) -> Block:
         values, allowed, empty = read_numbers(rows, place, options, mark)
     except CellError as error:
         row, col = divmod(error.position, len(cols))
-        raise FileError(f"{error.fault}; {_remedy(table, row, cols[col], cols)}") from None
+        remedy = _remedy(table, row, cols[col], cols, points)
+        raise FileError(f"{error.fault}; {remedy}") from None
     return Block(cols, values.reshape(-1, len(cols)), allowed.reshape(-1, len(cols)), empty, place)
 
 
 def read_matrix(table: Table, cols: list[int], *, points: bool = False) -> Block:
     """The numbers of these columns, less any outer rows and columns that summarise the others."""
-    block = read_block(table, cols)
+    block = read_block(table, cols, points=points)
     dropped = [False, False]
-    if subtotals := _subtotals(table, block):
+    if subtotals := _subtotals(table, block, 0):
         table.drop_rows(subtotals, "the sum of the rows above")
         block = read_block(table, cols)
+    if not points and (subtotals := _subtotals(table, block, 1)):
+        for k in subtotals:
+            table.leave_out(cols[k], "the sum of the columns before")
+        block = read_block(table, [col for k, col in enumerate(cols) if k not in subtotals])
     # Each pass may uncover the next, as a row of means above one of sums.
     for _ in range(2 * OUTER):
         for side in 0, 1:
@@ -148,7 +160,7 @@ def _as_minutes(rows: list[str], place: Place, table: Table) -> list[str]:
     return cells
 
 
-def _remedy(table: Table, row: int, col: int, cols: list[int]) -> str:
+def _remedy(table: Table, row: int, col: int, cols: list[int], points: bool) -> str:
     """The flags that would get past a cell that is not a number."""
     options = table.options
     across = [table.body.cells(row)[k] for k in cols]
@@ -158,35 +170,42 @@ def _remedy(table: Table, row: int, col: int, cols: list[int]) -> str:
     heads = len(texts) > 1 or NAME.occurs_in(table.top[0]) or (table.names and len(cell) > 3)
     if heads and row == 0 and not table.headed and options.header is None:
         return f"if {table.body.line(0)} names the columns, pass --header"
+    if points and _BEARING.fullmatch(cell):
+        return "write degrees as plain numbers, with a minus for south and west"
     remedies = []
-    if max(len(down), len(texts)) <= _MOST_MARKS and not CLOCK.fullmatch(cell):
+    no_mark = points or CLOCK.fullmatch(cell) or cell == table.heading(col)
+    if max(len(down), len(texts)) <= _MOST_MARKS and not no_mark:
         marks = [cell, *sorted((down | texts) - {cell})]
         flags = " ".join(f"--forbidden {typed(mark)}" for mark in marks)
         remedies.append(f"if it marks a forbidden pair, pass {flags}")
-    if col == 0 and not table.names and len(table.top) > 1:
+    if col == 0 and not table.names and len(cols) > 1:
         remedies.append("if that column names the rows, pass --row-names")
-    elif len(texts) > len(down):
-        name = row_names(table)[row] or table.body.line(row)
+    elif len(texts) > len(down) or (points and len(down) <= 1):
+        name = row_names(table)[row]
+        name = name if name and name not in table.top else table.body.line(row)
         remedies.append(f"--ignore {typed(name)} leaves out the row")
     elif len(cols) > 1 and table.used is None:
         remedies.append(f"{table.flags('--ignore', [col])} leaves out the column")
     return "; ".join(remedies) or "the column must hold numbers"
 
 
-def _subtotals(table: Table, block: Block) -> dict[int, str]:
-    if not table.names or block.values.dtype.kind == "O":
+def _subtotals(table: Table, block: Block, side: int) -> dict[int, str]:
+    """The rows (side 0) or columns that each sum a group. Raises unless their names say so too."""
+    named = table.headed and table.used is None if side else table.names
+    if not named or block.values.dtype.kind == "O":
         return {}
-    names = row_names(table)
-    rows, sure = find_subtotals(block.values[:, :MOST_COMPARED], names)
-    found = {row: names[row] for row in rows if table.body.lines[row] not in table.kept_rows}
+    names = [table.label(col) for col in block.cols] if side else row_names(table)
+    values = block.values.T if side else block.values
+    lines, sure = find_subtotals(values[:, :MOST_COMPARED], names)
+    found = {k: names[k] for k in lines if side or table.body.lines[k] not in table.kept_rows}
     if found and not sure:
         skip, keep = (
-            " ".join(f"{flag} {typed(name or table.body.line(row))}" for row, name in found.items())
+            " ".join(f"{flag} {typed(name or table.body.line(k))}" for k, name in found.items())
             for flag in ("--ignore", "--use")
         )
         raise FileError(
-            f"{counted(len(found), 'row')} each sum those above; pass {skip} to leave them out, "
-            f"or {keep} to keep them"
+            f"{counted(len(found), ('row', 'column')[side])} each sum those before; pass {skip} to "
+            f"leave them out, or {table.use_flags(block.cols) if side else keep} to keep them"
         )
     return found
 

@@ -38,6 +38,8 @@ def set_apart_labels(table: Table) -> None:
         elif col == 0 and 2 * texts > len(cells) and len(table.top) > 1:
             # Times, ordinals and sizes name the rows, unless something else can.
             alone = kinds[col] is Kind.NUMBER or not (table.names or table.of_kind(Kind.TEXT))
+            coded = kinds.count(Kind.RANK) == 1 and kinds[col] is Kind.RANK  # as "A1", "A2" are
+            alone = alone or (coded and len(set(cells)) == len(cells))
             if alone and (table.headed or texts == sum(map(bool, cells))):
                 kinds[col] = Kind.TEXT
 
@@ -109,6 +111,8 @@ def choose_names(table: Table, *, needed: bool = True) -> None:
 
 def _likeliest(table: Table, needed: bool) -> list[int]:
     texts = [col for col in table.of_kind(Kind.TEXT) if col not in (table.used or ())]
+    if table.used:  # two people may send a form in the same minute
+        texts = [col for col in texts if not _is_stamped(table, col) or _tells_apart(table, col)]
     if len(texts) < 2 and needed:
         return [col for col in texts if col == 0 or not REMARK.occurs_in(table.heading(col))]
     given, family = (
@@ -123,10 +127,9 @@ def _likeliest(table: Table, needed: bool) -> list[int]:
 
     def order(col: int) -> tuple[bool, ...]:
         heading, cell = table.heading(col), max(table.sample[col], default="")
-        stamped = _STAMP.fullmatch(cell) is not None
         return (
             REMARK.occurs_in(heading),
-            stamped,
+            _is_stamped(table, col),
             col not in called,
             col in table.identifiers,
             "@" in cell,
@@ -141,6 +144,10 @@ def _likeliest(table: Table, needed: bool) -> list[int]:
         ranked = lasting
     fit = (col for col in ranked if _tells_apart(table, col))
     return [col] if (col := next(fit, None)) is not None else ranked[: 1 if needed else 0]
+
+
+def _is_stamped(table: Table, col: int) -> bool:
+    return _STAMP.fullmatch(max(table.sample[col], default="")) is not None
 
 
 def _is_part_of_name(heading: str, is_part: Callable[[str], bool]) -> bool:
@@ -230,6 +237,11 @@ def is_series(names: Sequence[str]) -> bool:
     return len(stems) == 1
 
 
+def is_axis(heading: str) -> bool:
+    """Whether the heading is one that a coordinate of space would have."""
+    return len(heading) == 1 or not _AXES.isdisjoint(words(heading))
+
+
 def could_be_names(
     cells: Sequence[str],
     corner: str,
@@ -261,6 +273,8 @@ def could_be_names(
     apart = low > max(values) or high < min(values)
     hinted = (squares and not points) or CODE.covers(corner)
     if only_names and hinted and (apart or (size > 2 and wholes == sorted(wholes))):
+        return True
+    if CODE.covers(corner) and size > 2 and low > 2 * max(values):
         return True
     if all(b - a == 1 for a, b in pairwise(wholes)):
         if all(len({b - a for a, b in pairwise(line)}) == 1 for line in lines) and size > 2:

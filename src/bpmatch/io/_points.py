@@ -14,10 +14,11 @@ from .._costs.pool import as_pool
 from ._grid import Grid
 from ._input import Source, name_of, naming
 from ._matrix import read_matrix, value_columns
-from ._names import checked_row_names, choose_names, set_apart_labels
-from ._options import FileError, ReadOptions, listed, typed
+from ._names import checked_row_names, choose_names, is_axis, is_series, set_apart_labels
+from ._options import FileError, ReadOptions, listed, quoted, typed
 from ._read import CostFile, load
-from ._table import Aside, Kind, Table, check_found
+from ._table import DEGREES, Aside, Kind, Table, check_found
+from ._words import BREADTH, LENGTH, words
 
 
 class _Side(NamedTuple):
@@ -73,6 +74,8 @@ def points_in(
         for source, table in zip(sources, contents, strict=True):
             with naming(source):
                 _refuse_other_numbers(table)
+    elif metric is None and tables:
+        _doubt_degrees(tables[0])
     sides = []
     for source, content in zip(sources, contents, strict=True):
         with naming(source):
@@ -80,7 +83,9 @@ def points_in(
     check_found(options, tables)
     files = name_of(sources[0]), name_of(sources[-1])
     pool = len(sides) == 1
-    sides = sides if pool else _aligned(sides, files, metric, notes)
+    if not pool:
+        sides = _aligned(sides, files, metric, notes)
+        _doubt_groups(*sides)
     try:
         points = Points(sides[0].points, None if pool else sides[1].points, metric or "euclidean")
     except ValueError as error:
@@ -127,6 +132,20 @@ def is_geographic(table: Table) -> bool:
     return geographic([table.heading(col) for col in table.used or table.free]) is not None
 
 
+def _doubt_degrees(table: Table) -> None:
+    """In some languages, latitude and longitude are the words for breadth and length."""
+    fine = [col for col in _numeric(table)[:32] if any(map(DEGREES.fullmatch, table.sample[col]))]
+    found = [
+        [col for col in fine if own.occurs_in(table.heading(col))] for own in (BREADTH, LENGTH)
+    ]
+    if all(found):
+        cols = [own[0] for own in found]
+        raise FileError(
+            f"{listed(list(map(table.label, cols)))} could be degrees; pass --metric haversine "
+            f"{table.flags('--use', cols)} if so, or --metric euclidean if not"
+        )
+
+
 def _refuse_other_numbers(table: Table | _Side) -> None:
     if isinstance(table, Table) and len(cols := _numeric(table)) > 2:
         found = geographic([table.heading(col) for col in cols]) or ([], [])
@@ -149,6 +168,13 @@ def _read_side(table: Table, metric: str | None) -> _Side:
             found = geographic(headings)
             likely = [cols[own[0]] for own in found] if found else cols[:2]
             raise FileError(f"{error}, as with {table.flags('--use', likely)}") from None
+        if not (table.used or is_geographic(table)):
+            if [words(heading)[-1:] for heading in headings] == [["x"], ["y"]]:
+                raise FileError(
+                    "x and y do not say which is the latitude; name it and then the longitude, "
+                    f"as in {table.flags('--use', cols[::-1])}"
+                )
+            table.notes.append(f"{quoted(headings[places[0]])} is taken for the latitude")
         table.used = [cols[place] for place in places]
     choose_names(table, needed=False)
     block = read_matrix(table, value_columns(table, points=True), points=True)
@@ -180,3 +206,20 @@ def _aligned(
         _Side(side.points[:, order], side.table, [side.cols[k] for k in order])
         for side, order in zip(sides, orders, strict=True)
     ]
+
+
+def _doubt_groups(x: _Side, y: _Side) -> None:
+    """Raises for a column that only tells the two files apart, as "treated" does."""
+    table, headings = x.table, x.headings
+    if not (table and headings) or table.used or len(headings) < 2 or headings != y.headings:
+        return
+    if min(len(x.points), len(y.points)) < 2:
+        return
+    fixed = (x.points == x.points[0]).all(axis=0) & (y.points == y.points[0]).all(axis=0)
+    for k in np.flatnonzero(fixed & (x.points[0] != y.points[0])).tolist():
+        if not is_axis(headings[k]) and not is_series(headings):
+            raise FileError(
+                f"the column {quoted(headings[k])} has one value in each file; pass "
+                f"--ignore {typed(headings[k])} to leave it out, or {table.use_flags(x.cols)} to "
+                "keep it"
+            )

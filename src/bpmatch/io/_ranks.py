@@ -7,7 +7,7 @@ from ._cells import Numbers, narrowest
 from ._options import FileError, ReadOptions, counted, quoted, typed
 from ._spelling import as_whole
 from ._table import Table
-from ._words import spelled_rank
+from ._words import NO_CHOICE, folded, spelled_rank
 
 
 def priced(table: Table, cols: list[int]) -> tuple[Numbers, Numbers]:
@@ -18,6 +18,9 @@ def priced(table: Table, cols: list[int]) -> tuple[Numbers, Numbers]:
         cells, known = table.column(col), {}
         for cell in dict.fromkeys(cells):
             rank = 0 if options.forbids(cell) else as_whole(cell) or spelled_rank(cell)
+            if rank is None and folded(cell) in NO_CHOICE:
+                table.notes.append(f"{quoted(cell)} is read as no choice")
+                rank = 0
             if rank is None:
                 raise FileError(
                     f"{table.body.place(cells.index(cell), col)}: {quoted(cell)} is not a rank; "

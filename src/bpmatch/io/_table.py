@@ -24,6 +24,7 @@ _EDGE = 32
 # Rows of sums are looked for among this many at either end.
 OUTER = 3
 CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
+DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]{3,}")
 _DIGITS = re.compile(r"[-+.0-9eE]*")
 # What stands in for a cost, or is one with something added: such a column is never dropped.
 _NEARLY_NUMBER = re.compile(
@@ -91,7 +92,11 @@ class Table:
 
     def label(self, col: int) -> str:
         """What the summary and the flags call a column."""
-        return self.heading(col) or f"column {self.body.margin + col + 1}"
+        return self.heading(col) or self.place(col)
+
+    def place(self, col: int) -> str:
+        """A column's name by its number."""
+        return f"column {self.body.margin + col + 1}"
 
     def flags(self, flag: str, cols: Iterable[int]) -> str:
         """The flag for each of these columns, as it would be typed."""

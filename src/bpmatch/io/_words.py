@@ -14,7 +14,10 @@ _WORD = re.compile(r"[^\W\d_]+|\d+|#")
 
 def folded(name: object) -> str:
     """The name without the differences of case, width and spacing that typing brings."""
-    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    text = unicodedata.normalize("NFKC", str(name)).casefold()
+    if not text.isprintable():  # a hint spells such characters as spaces
+        text = "".join(c if c.isprintable() else " " for c in text)
+    return " ".join(text.split())
 
 
 def words(text: str) -> list[str]:
@@ -25,7 +28,7 @@ def words(text: str) -> list[str]:
 def _plain(text: str) -> str:
     if text.isascii():
         return text.lower()
-    apart = unicodedata.normalize("NFKD", text).casefold()
+    apart = unicodedata.normalize("NFKD", text).casefold().replace("n°", "no")
     return unicodedata.normalize("NFC", "".join(c for c in apart if not "\u0300" <= c <= "\u036f"))
 
 
@@ -82,14 +85,20 @@ WHAT = Vocabulary(
     "col column j v to target dst dest destination right task* job* project* topic* paper* shift* "
     "slot site mentee aufgabe* projekt* thema tâche* projet* tarea* proyecto* tarefa* taak задача"
 )
-ID = Vocabulary("id ids uid uuid guid identifier identifiant identificador matricul* 学号 学籍番号")
+ID = Vocabulary(
+    "id ids uid uuid guid identifier identifiant identificador matricul* 学号 学籍番号 fid oid gid "
+    "objectid geoid rowid userid empid employeeid staffid workerid studentid personid patientid "
+    "subjectid caseid customerid jobid taskid mrn ssn"
+)
 SERIAL = Vocabulary(
-    "no nr num number # *nummer numéro numero núm номер *番号 *编号 *序号 *번호 학번 číslo *numer"
+    "no *nr num number # *nummer numéro numero núm номер *番号 *编号 *序号 *번호 학번 číslo *numer "
+    "empno rollno"
 )
 # These name tasks as well as identifiers, so the cells must bear them out.
 CODE = Vocabulary(
     "code index key ref reference zip postcode plz phone* mobile tel telephone* telefon* badge "
-    "serial sku código codice kod код matrikel* dni date timestamp datum zeitstempel fecha dob"
+    "pid nif cpf pin account serial sku código codice kod код "
+    "matrikel* dni date timestamp datum zeitstempel fecha dob"
 )
 CONTACT = Vocabulary(
     "email* mail courriel correo username timestamp date time zeitstempel datum horodateur "
@@ -120,15 +129,23 @@ STATISTIC = Vocabulary(
 )
 CAPACITY = Vocabulary(
     "places capacity capacities seats slots spots spaces quota limit supply demand vacancies "
-    "openings headcount needed required available availability kapazität* *plätze bedarf capacité* "
-    "capacidad* cupo cupos plazas vagas posti capienza plaatsen capaciteit platser miejsca мест "
-    "места вместимость *定員 *容量 *名额 정원"
+    "cap openings headcount needed required available availability kapazität* *plätze bedarf "
+    "capacité* capacidad* cupo cupos plazas vagas posti capienza plaatsen capaciteit platser "
+    "miejsca мест места вместимость *定員 *容量 *名额 정원"
 )
 TRAIT = Vocabulary(
     "age alter âge edad idade età leeftijd возраст year jahr année año klasse semester gender"
 )
 # In a list of pairs these may be the cost, but in a matrix they head no task.
-STANDING = Vocabulary("grade seniority salary wage hourly rate gehalt stundenlohn")
+STANDING = Vocabulary(
+    "grade seniority salary wage rate gehalt stundenlohn years experience born fte rank priority "
+    "weight size team group class form cohort dept department room locker roll badge shifts "
+    "student employee user gruppe équipe groupe classe equipo grupo curso range variance std stdev "
+    "share percent percentage many"
+)
+BREADTH = Vocabulary("breite breedte szerokość šířka bredde bredd")
+LENGTH = Vocabulary("länge lengte długość délka længde lengde längd")
+QUALIFIER = Vocabulary("of in how hourly start birth level dev deviation")
 CHOICE = Vocabulary(
     "choice choices preference preferences pref pick wish favourite favorite *wahl *wunsch choix "
     "vœu voeu souhait préférence opción elección preferencia opção escolha scelta preferenza "
@@ -136,6 +153,9 @@ CHOICE = Vocabulary(
     "*志望 *志愿 *志願 *지망"
 )
 RANK = Vocabulary("rank ranks ranking ranked rang priority priorität prioridad priorité option")
+NO_CHOICE = {"-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "no preference"}
+NO_CHOICE |= {"no choice", "not ranked", "not interested", "(none)", "keine", "aucun", "ninguna"}
+NO_CHOICE |= {"ninguno"}
 
 _ORDINALS = [
     "first top erst* premier première primer* primeir* prima primo eerste första første "
@@ -170,8 +190,9 @@ def place_in(heading: str) -> int | None:
                 return int(word)
             if place := _ordinal(word):
                 return place
-        if numbers := [word for word in found if _is_small(word)]:
-            return int(numbers[-1])
+        numbers = [k for k, word in enumerate(found) if _is_small(word)]
+        if numbers := [k for k in numbers if k and found[k - 1] in CHOICE] or numbers:
+            return int(found[numbers[-1]])
     return None
 
 
