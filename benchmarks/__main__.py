@@ -5,7 +5,7 @@ import json
 import sys
 import time
 
-from . import blocks, features, matrices, pairing, points, publish, speed, stages
+from . import blocks, features, flow, matrices, pairing, points, publish, speed, stages
 from .race import load_lazy_modules
 from .report import Run
 
@@ -28,6 +28,8 @@ SUITES = {
         stages.bp,
         stages.stopping,
         features.features,
+        flow.capacities,
+        flow.transport,
         points.points,
         blocks.blocks,
         pairing.pairing,

@@ -14,7 +14,8 @@ from .report import figure, markdown_table, times
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = (
-    "numpy scipy lap lapcpp laprust POT ortools py-lap-solver fastlap dask rustworkx networkx"
+    "numpy scipy lap lapcpp laprust POT ortools py-lap-solver pylmcf fastlap dask "
+    "rustworkx networkx"
 )
 HEADLINES = {
     "dense": "dense families, 2,000×2,000",
@@ -26,6 +27,8 @@ HEADLINES = {
     "batch": "batches of small problems",
     "sparse": "sparse, 100,000 rows",
     "public": "public instances",
+    "capacities": "capacities, up to 100,000 rows",
+    "transport": "transport, 100 to 4,096 a side",
 }
 
 

@@ -45,6 +45,8 @@ def load_lazy_modules():
     for costs in points @ points.T, eye_array(300), bpmatch.Points(points, points[::-1]):
         bpmatch.verify(costs, bpmatch.solve(costs))
     import_module("bpmatch._methods.rounds")
+    bpmatch.transport([[1]])
+    bpmatch.allocate([[1]])
 
 
 def solving(costs, solver=None, **options):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import ot
 import pytest
 from scipy.optimize import linear_sum_assignment, linprog
 from scipy.spatial.distance import cdist
@@ -57,3 +58,11 @@ def test_a_tournament_has_no_rematch(run):
     assert len({game for games in rounds for game in games}) == 5 * 8
     for games in rounds:
         assert {name for game in games for name in game.split("-")} == {*map(str, range(15)), "bye"}
+
+
+def test_the_wasserstein_distance_is_that_of_pot(run):
+    names, lines = run("wasserstein.py")
+    distance = (
+        ot.emd2([], [], cdist(names["x"], names["y"], "sqeuclidean"), numItermax=10**7) ** 0.5
+    )
+    assert lines[0] == f"W2 = {distance:.3f} between the samples, and 3.464 in the limit"

@@ -1,63 +1,82 @@
 #include <nanobind/stl/optional.h>
 
 #include "bindings/wide.hpp"
-#include "flow/allocate.hpp"
 #include "flow/most_pairs.hpp"
+#include "flow/solve.hpp"
 
 namespace bpmatch::bindings {
 namespace {
 
-std::span<const Index> span_of(const Input<Index>& values) {
+template <class T>
+std::span<const T> span_of(const Input<T>& values) {
   return {values.data(), values.size()};
 }
 
-nb::object most_pairs(const Source<double>& source, const Input<Index>& capacities) {
-  flow::MostPairs most =
-      released([&](Watch& watch) { return flow::most_pairs(source, span_of(capacities), watch); });
+nb::object most_pairs(const Source<double>& source, const Input<Index>& capacities,
+                      bool count_only) {
+  flow::MostPairs most = released([&](Watch& watch) {
+    return flow::most_pairs(source, span_of(capacities), watch, count_only);
+  });
   static Record record("MostPairs");
   return record(
       {{"used", to_numpy(std::move(most.used))}, {"reached", to_numpy(std::move(most.reached))}});
 }
 
-// None if the arithmetic was too narrow.
+// From the Amounts of _methods/flow, which must outlive the result.
+flow::Amounts amounts_of(const nb::tuple& given) {
+  const auto vector = [&](int k) { return span_of(nb::cast<Input<double>>(given[k], false)); };
+  const auto number = [&](int k) { return nb::cast<double>(given[k]); };
+  return {vector(0), vector(1), number(2), number(3), number(4)};
+}
+
 template <class V, class Convert>
-nb::object run_flow(Source<V>& source, const flow::Problem<V>& problem, Convert&& convert) {
-  flow::Allocation<V> found;
-  try {
-    found = released([&](Watch& watch) { return flow::allocate(source, problem, watch); });
-  } catch (const flow::LostPrecision&) {
-    return nb::none();
+nb::object run_flow(Source<V>& source, const flow::Problem<V>& problem, int threads,
+                    Convert&& convert) {
+  constexpr const char* kEndings[] = {"optimal", "stopped", "infeasible", "imprecise"};
+  flow::Plan<V> plan = released([&](Watch& watch) {
+    Team team(threads);
+    return flow::solve(source, problem, team, watch);
+  });
+  static Record record("Plan");
+  return record({{"status", kEndings[int(plan.status)]},
+                 {"rows", to_numpy(std::move(plan.rows))},
+                 {"cols", to_numpy(std::move(plan.cols))},
+                 {"amounts", to_numpy(std::move(plan.amounts))},
+                 {"duals", convert(plan.duals)},
+                 {"stuck", to_numpy(std::move(plan.stuck))},
+                 {"passes", plan.passes}});
+}
+
+nb::object flow_in_doubles(Source<double>& source, const nb::tuple& amounts,
+                           std::optional<double> threshold, const Input<double>& prices,
+                           double quantum, double unplaced, int threads,
+                           std::optional<nb::callable> report) {
+  flow::Problem<double> problem{amounts_of(amounts), threshold, quantum,
+                                to_vector(prices),   unplaced,  {}};
+  if (report) {
+    problem.report = [&](double bound) { Unlocked::with_gil([&] { (*report)(bound); }); };
   }
-  static Record record("Allocation");
-  return record({{"rows", to_numpy(std::move(found.rows))},
-                 {"cols", to_numpy(std::move(found.cols))},
-                 {"duals", convert(found.duals)},
-                 {"passes", found.passes}});
+  return run_flow(source, problem, threads,
+                  [](std::vector<double>& duals) { return to_numpy(std::move(duals)); });
 }
 
-nb::object allocate(Source<double>& source, const Input<Index>& least, const Input<Index>& most,
-                    Offset pairs, std::optional<double> threshold, double quantum) {
-  return run_flow<double>(source, {span_of(least), span_of(most), threshold, pairs, quantum},
-                          [](std::vector<double>& duals) { return to_numpy(std::move(duals)); });
-}
-
-nb::object allocate_wide(const WideCosts& costs, const Input<Index>& least,
-                         const Input<Index>& most, Offset pairs, const Input<Limb>& threshold,
-                         int fraction_bits) {
+nb::object flow_wide(const WideCosts& costs, const nb::tuple& amounts, const Input<Limb>& threshold,
+                     const Input<Limb>& prices, int threads) {
   return with_wide_type(costs.limbs, [&]<class V>(const V&) {
     const auto source = widened<V>(costs);
-    flow::Problem<V> problem{span_of(least), span_of(most), {}, pairs, V::of(1.0, fraction_bits)};
+    flow::Problem<V> problem{
+        amounts_of(amounts), {}, V::of(1.0, 0), from_limbs<V>(prices, costs.limbs), 0, {}};
     if (threshold.size()) problem.threshold = V(threshold.data(), costs.limbs);
-    return run_flow<V>(*source, problem,
+    return run_flow<V>(*source, problem, threads,
                        [&](const std::vector<V>& duals) { return to_limbs(duals, costs.limbs); });
   });
 }
 
 const Submodule flow_module("flow", [](nb::module_& module) {
   module.def("most_pairs", most_pairs);
-  module.def("allocate", allocate, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
-             nb::arg());
-  module.def("allocate_wide", allocate_wide);
+  module.def("solve", flow_in_doubles, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg().none());
+  module.def("solve_wide", flow_wide);
 });
 
 }  // namespace

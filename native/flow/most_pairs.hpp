@@ -18,7 +18,8 @@ struct MostPairs {
   std::vector<Index> reached;  // the nodes that alternating paths reach from rows with room
 };
 
-// `capacities` holds the rows', then the columns'.
-MostPairs most_pairs(const Source<double>& source, std::span<const Index> capacities, Watch& watch);
+// `capacities` holds the rows', then the columns'. With `count_only`, `reached` may be wrong.
+MostPairs most_pairs(const Source<double>& source, std::span<const Index> capacities, Watch& watch,
+                     bool count_only = false);
 
 }  // namespace bpmatch::flow

@@ -2,6 +2,8 @@
 // numbering. Each pair is listed at both ends, so adding and removing take constant time.
 #pragma once
 
+#include <algorithm>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -9,68 +11,72 @@
 
 namespace bpmatch::flow {
 
-template <class V>
 class Pairing {
  public:
   struct Link {
     Index partner;
     Index twin;  // the pair's place among the partner's links
-    V cost;
   };
 
-  explicit Pairing(Index nodes) : links_(nodes), marks_(nodes, 0) {}
+  explicit Pairing(std::span<const Index> capacities)
+      : capacities_(capacities), lists_(capacities.size()) {}
 
-  const std::vector<Link>& of(Index node) const { return links_[node]; }
-  Index count(Index node) const { return Index(links_[node].size()); }
-
-  void add(Index a, Index b, const V& cost) {
-    links_[a].push_back({b, count(b), cost});
-    links_[b].push_back({a, count(a) - 1, cost});
+  // Valid until the next add().
+  std::span<const Link> of(Index node) const {
+    return {links_.data() + lists_[node].first, std::size_t(count(node))};
   }
 
-  bool holds(Index a, Index b) const { return locate(a, b).second != kNone; }
+  Index count(Index node) const { return lists_[node].size; }
+  Index room(Index node) const { return capacities_[node] - count(node); }
 
+  // Both must have room.
+  void add(Index a, Index b) {
+    append(a, {b, count(b)});
+    append(b, {a, count(a) - 1});
+  }
+
+  // Each node's last link takes the freed place.
   void remove(Index a, Index b) {
-    const auto [node, place] = locate(a, b);
-    remove_at(node, place);
+    if (count(a) > count(b)) std::swap(a, b);
+    const Index place = Index(std::ranges::find(of(a), b, &Link::partner) - of(a).begin());
+    const Index twin = at(a, place).twin;
+    unlink(a, place);
+    unlink(b, twin);
   }
-
-  // The node's last link takes the freed place.
-  void remove_at(Index node, Index place) {
-    const Link link = links_[node][place];
-    unlink(node, place);
-    unlink(link.partner, link.twin);
-  }
-
-  // Until the next call, marked() tells the node's partners from all other nodes.
-  void mark_partners(Index node) {
-    ++mark_;
-    for (const Link& link : links_[node]) marks_[link.partner] = mark_;
-  }
-  bool marked(Index node) const { return marks_[node] == mark_; }
 
  private:
-  // The end with fewer links, and the pair's place there.
-  std::pair<Index, Index> locate(Index a, Index b) const {
-    if (count(a) > count(b)) std::swap(a, b);
-    for (Index place = 0; place < count(a); ++place) {
-      if (links_[a][place].partner == b) return {a, place};
+  static constexpr Offset kFirstPlaces = 8;
+
+  struct List {
+    Offset first = 0;
+    Index size = 0, places = 0;
+  };
+
+  Link& at(Index node, Index place) { return links_[lists_[node].first + place]; }
+
+  // A full list moves to the end of the array, with twice the places.
+  void append(Index node, const Link& link) {
+    List& list = lists_[node];
+    if (list.size == list.places) {
+      list.places =
+          Index(std::min<Offset>(capacities_[node], kFirstPlaces + 2 * Offset(list.size)));
+      const Offset old = std::exchange(list.first, Offset(links_.size()));
+      links_.resize(list.first + list.places);
+      std::copy_n(links_.begin() + old, list.size, links_.begin() + list.first);
     }
-    return {a, kNone};
+    at(node, list.size++) = link;
   }
 
   void unlink(Index node, Index place) {
-    std::vector<Link>& links = links_[node];
-    if (place + 1 < count(node)) {
-      links[place] = links.back();
-      links_[links[place].partner][links[place].twin].twin = place;
-    }
-    links.pop_back();
+    const Index last = --lists_[node].size;
+    if (place == last) return;
+    const Link moved = at(node, place) = at(node, last);
+    at(moved.partner, moved.twin).twin = place;
   }
 
-  std::vector<std::vector<Link>> links_;
-  std::vector<Offset> marks_;
-  Offset mark_ = 0;
+  const std::span<const Index> capacities_;
+  std::vector<List> lists_;
+  std::vector<Link> links_;
 };
 
 }  // namespace bpmatch::flow

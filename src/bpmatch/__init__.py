@@ -23,6 +23,7 @@ __all__ = [
     "propagate",
     "solve",
     "solve_batch",
+    "transport",
     "verify",
 ]
 
@@ -44,6 +45,7 @@ if _TYPE_CHECKING:
     from ._problems.marginals import marginals
     from ._problems.pair_up import pair_up
     from ._problems.propagate import propagate
+    from ._problems.transport import transport
     from ._verify import verify
 else:
     __getattr__, __dir__ = _public.load_on_use(
@@ -55,6 +57,7 @@ else:
             "._problems.marginals": "marginals",
             "._problems.pair_up": "pair_up",
             "._problems.propagate": "propagate",
+            "._problems.transport": "transport",
             "._verify": "verify",
         },
         packages="compat io plot theory",

@@ -36,6 +36,13 @@ class Capacities(NamedTuple):
     col_max: Indices
 
 
+class Masses(NamedTuple):
+    """The masses of `transport`: both int64, or both float64."""
+
+    supply: Array
+    demand: Array
+
+
 class Cover(NamedTuple):
     """Nodes that touch so many of the pairs better than the worst that those cannot suffice."""
 
@@ -60,8 +67,10 @@ class Result:
     ----------
     rows, cols : ndarray of int64
         The pairs, sorted by row.
+    amounts : ndarray or None
+        From `transport`, the mass that each pair carries.
     total : int, float or Fraction
-        The sum of the chosen pairs' costs; an int for integer costs.
+        The sum of the chosen pairs' costs, each times its amount; an int for integers.
     bound : int, float or Fraction
         No matching of this size has a better total. It equals `total` when `optimal`.
     optimal : bool
@@ -102,6 +111,7 @@ class Result:
     partial: bool = False
     bottleneck: bool = False
     blossoms: Blossoms | None = None
+    amounts: Array | None = None
     _costs: Array | None = None  # of the chosen pairs
     _labels: Labels = None
     _precision_rule: int = 1  # solvers pass PRECISION_RULE
@@ -110,6 +120,7 @@ class Result:
     _pair_dual: Number = 0  # with capacities: the dual of the number of pairs
     _cover: Cover | None = None  # with bottleneck: the proof of the worst pair
     _tutte_set: Indices | None = None  # in one pool: the proof that no more pairs are possible
+    _masses: Masses | None = None
 
     @property
     def gap(self) -> float:
@@ -139,14 +150,23 @@ class Result:
         return [(row_names[row], col_names[col]) for row, col in pairs]
 
     def to_frame(self) -> Any:
-        """The pairs as a pandas DataFrame with the columns `row`, `col` and `cost`."""
+        """The pairs as a pandas DataFrame of `row`, `col`, `cost` and any `amount`."""
         try:
             import pandas
         except ImportError as error:
             raise ImportError("to_frame() needs pandas: pip install pandas") from error
         frame = pandas.DataFrame(self.pairs, columns=["row", "col"])
         frame["cost"] = self._costs
+        if self.amounts is not None:
+            frame["amount"] = self.amounts
         return frame
+
+    def to_sparse(self) -> Any:
+        """The pairs as a SciPy `csr_array` of their amounts, or of ones."""
+        from scipy.sparse import csr_array
+
+        values = np.ones(len(self.rows), np.int64) if self.amounts is None else self.amounts
+        return csr_array((values, (self.rows, self.cols)), shape=self.shape)
 
     def __repr__(self) -> str:
         proof = "" if self.optimal else f", bound={self.bound}, gap={self.gap:.3g}"

@@ -36,7 +36,7 @@ CASES = {
 
 def assert_same(saved, result):
     for field in dataclasses.fields(result):
-        if field.name not in ("stats", "_labels", "_capacities", "_cover"):
+        if field.name not in ("stats", "_labels", "_capacities", "_cover", "_masses"):
             before, after = (np.array(getattr(r, field.name), object) for r in (result, saved))
             assert before.tolist() == after.tolist(), field.name
     assert (saved.pairs, type(saved.total)) == (result.pairs, type(result.total))
@@ -51,6 +51,22 @@ def test_json_loses_nothing(tmp_path, case, name):
     saved = read_result(tmp_path / name)
     assert_same(saved, result)
     bpmatch.verify(costs, saved)
+
+
+@pytest.mark.parametrize("masses", [(), (3, np.arange(40)), (0.0, 1)])
+def test_json_keeps_a_plan(tmp_path, masses):
+    result = bpmatch.transport(RANDOM, *masses)
+    write_result(tmp_path / "r.json", result)
+    saved = read_result(tmp_path / "r.json")
+    assert_same(saved, result)
+    assert all(map(np.array_equal, saved._masses, result._masses))
+    bpmatch.verify(RANDOM, saved)
+
+
+def test_a_plan_of_version_2_stays_readable():
+    saved = read_result(FIXTURES / "v2_transport.json")
+    assert (saved.total, saved.amounts.tolist()) == (21, [2, 2, 1, 3])
+    bpmatch.verify([[1, 2, 3], [5, 9, 4]], saved)
 
 
 def test_json_keeps_capacities(tmp_path):

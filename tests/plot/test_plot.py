@@ -97,3 +97,12 @@ def test_missing_matplotlib_names_the_extra():
     code = "import sys; sys.modules['matplotlib'] = None; import bpmatch.theory, bpmatch.plot"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "`plot` extra" in run.stderr
+
+
+def test_a_plan_shows_its_amounts(ax):
+    points = bpmatch.Points([[0, 0]], [[1, 0], [0, 1]])
+    plan = bpmatch.transport(points, [4], [1, 3])
+    thin, thick = bpmatch.plot.matching(points, plan, ax=ax).collections[0].get_linewidths()
+    small, large = bpmatch.plot.matching([[1, 1]], plan, ax=ax).collections[-1].get_sizes()
+    assert thick > 2 * thin
+    assert large > 2 * small

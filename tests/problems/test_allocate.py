@@ -266,3 +266,29 @@ def test_a_pair_at_the_threshold_is_chosen_only_for_a_minimum(scale):
                 used = np.sum(result.rows == row), np.sum(result.cols == col)
                 assert used[0] == row_min[row] or used[1] == col_min[col]
     assert forced
+
+
+@pytest.mark.parametrize("scale", [1, 3, 1000, 0.1, 1e300])
+def test_sparse_bids_for_about_every_place(scale):
+    rng = np.random.default_rng(6)
+    places = np.unique(
+        np.repeat(np.arange(900), 5) * 300 + (300 * rng.random(4500) ** 2).astype(int)
+    )
+    values = (
+        rng.integers(0, scale, len(places))
+        if scale in (1, 3, 1000)
+        else rng.random(len(places)) * scale
+    )
+    costs = sparse.csr_array((values, divmod(places, 300)), shape=(900, 300))
+    for bounds in (
+        {"col_max": 3},
+        {"row_max": 2, "col_max": 4, "col_min": 1},
+        {"row_max": np.arange(900) % 3, "col_max": np.arange(300) % 7, "maximize": True},
+    ):
+        verify(costs, allocate(costs, **bounds))
+
+
+def test_threads_change_no_pair():
+    costs = shifted(np.random.default_rng(7), 900, 500)
+    found = [allocate(costs, row_max=2, col_max=3, threads=count).pairs for count in (1, 3)]
+    assert found[0] == found[1]

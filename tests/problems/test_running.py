@@ -182,6 +182,7 @@ def test_ctrl_c_ends_every_kind_of_call():
             allocate=lambda: allocate(hard, row_max=2, col_max=2),
             pair_up=lambda: bpmatch.pair_up(bpmatch.Points(points.x), threads=2),
             blossoms=lambda: bpmatch.pair_up(sparse.triu(thin), partial=True),
+            transport=lambda: bpmatch.transport(points, threads=2),
             verify=lambda: verify(flat, claim),
         )
         signal.signal(signal.SIGPROF, signal.default_int_handler)
@@ -194,7 +195,7 @@ def test_ctrl_c_ends_every_kind_of_call():
                 print(f"{name}={time.process_time() - start - 0.25}")
     """)
     delays = {name: float(delay) for name, delay in (line.split("=") for line in lines)}
-    assert len(delays) == 11
+    assert len(delays) == 12
     assert max(delays.values()) < 0.5, delays
 
 

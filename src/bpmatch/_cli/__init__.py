@@ -10,6 +10,7 @@ from .. import __version__
 
 _COMMANDS = {
     "solve": "Pair rows with columns at the best total.",
+    "transport": "Move mass from rows to columns at the best total.",
     "pair": "Pair the nodes of one pool at the best total.",
     "verify": "Check a saved result against its costs.",
     "marginals": "Give each pair's probability of being chosen.",

@@ -25,6 +25,15 @@ _QUICKLY_SOLVED = 10_000
 SecondFile: TypeAlias = Annotated[
     Path | None, Argument("POINTS", "With a second file, both hold points, one a line.")
 ]
+Distance: TypeAlias = Annotated[
+    Metric | None,
+    Flag(
+        f"The distance between points: {', '.join(get_args(Metric))}. By default the first, "
+        "or haversine (km) for latitudes and longitudes.",
+        "NAME",
+        section=PROBLEM,
+    ),
+]
 Bottleneck: TypeAlias = Annotated[
     bool, Flag("Make the worst pair as good as possible, and then the total.", section=PROBLEM)
 ]
@@ -41,15 +50,7 @@ class Goal(NamedTuple):
             "Make only pairs that beat this cost: optimise the sum of cost - L.", "L", "", PROBLEM
         ),
     ] = None
-    metric: Annotated[
-        Metric | None,
-        Flag(
-            f"The distance between points: {', '.join(get_args(Metric))}. By default the first, "
-            "or haversine (km) for latitudes and longitudes.",
-            "NAME",
-            section=PROBLEM,
-        ),
-    ] = None
+    metric: Distance = None
 
 
 @flag_group

@@ -8,7 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .._base.errors import name_nodes
+from .._base.numbers import total_of
 from .._base.types import Number
 from .._result import Result
 from ..io._options import counted, listed
@@ -24,6 +27,8 @@ _LINES_OF_A_LONG_TABLE = 20
 _MOST_NOTES = 20
 # The digits that survive from a decimal file to a float sum.
 _FLOAT_DIGITS = 15
+# A smaller share of a mass is not reported as left over.
+_ROUNDED_MASS = 1e-6
 _LAYOUTS = {
     "matrix": ("a matrix", "costs"),
     "edges": ("a list of pairs", "costs"),
@@ -75,6 +80,10 @@ def show_results(problem: CostFile, results: Sequence[Result]) -> None:
         costs = [] if result._costs is None else result._costs.tolist()
         rows: list[tuple[object, ...]]
         rows = [(*pair, spell_number(c)) for pair, c in zip(result.pairs, costs, strict=True)]
+        if result.amounts is not None:
+            header.append("amount")
+            amounts = map(show_number, result.amounts.tolist())
+            rows = [(*row, amount) for row, amount in zip(rows, amounts, strict=True)]
         if (ranks := ranks_of(problem, result)) and ranks != costs:
             header.append("choice")
             rows = [(*row, _ordinal(own)) for row, own in zip(rows, ranks, strict=True)]
@@ -90,6 +99,8 @@ def show_results(problem: CostFile, results: Sequence[Result]) -> None:
 def summary(problem: CostFile, result: Result) -> list[str]:
     """The verdict, which choices were met, and who is left over."""
     lines = [verdict(result)]
+    if result.amounts is not None:
+        return lines + _left_over(result)
     names = result._labels or (None, None)
     alone = {"row": result.unmatched_rows, "column": result.unmatched_cols}
     if problem._pool:
@@ -107,6 +118,22 @@ def summary(problem: CostFile, result: Result) -> list[str]:
     for (noun, nodes), side in zip(alone.items(), names, strict=False):
         if len(nodes):
             lines.append(f"Unmatched: {name_nodes(noun, nodes, side)}.")
+    return lines
+
+
+def _left_over(result: Result) -> list[str]:
+    """Of a plan, the mass that stays where it is."""
+    lines = []
+    sides = zip(("supply", "demand"), ("row", "column"), (result.rows, result.cols), strict=True)
+    for side, (name, noun, nodes) in enumerate(sides if result._masses else ()):
+        masses = getattr(result._masses, name)
+        left = masses - np.bincount(nodes, result.amounts, len(masses)).astype(masses.dtype)
+        places = np.flatnonzero(left > (masses * _ROUNDED_MASS if left.dtype.kind == "f" else 0))
+        if len(places):
+            where = name_nodes(noun, places, result._labels and result._labels[side])
+            lines.append(
+                f"Left over: {show_number(total_of(left[places]))} of the {name}, at {where}."
+            )
     return lines
 
 
@@ -139,6 +166,10 @@ def _ordinal(rank: int) -> str:
 def verdict(result: Result) -> str:
     """One sentence on the total and its proof."""
     total = f"Total {show_number(result.total)} for {counted(len(result.rows), 'pair')}"
+    if result.amounts is not None:
+        total = total.replace(
+            " for ", f" for moving {show_number(total_of(result.amounts))} along "
+        )
     if result.bottleneck and (worst := worst_cost(result)) is not None:
         total = f"Worst pair {show_number(worst)}, proven best. With none worse, t{total[1:]}"
     if result.optimal:

@@ -129,7 +129,7 @@ def _run(
         given.pop("partial", None)  # as many pairs as the bounds allow is what allocate makes
         if _is_rational(problem.costs):
             given.pop("exact", None)  # such costs are always solved exactly
-        _refuse_others(given, "capacities", "maximize", "threshold", "bottleneck")
+        _refuse_others(given, "capacities", "maximize", "threshold", "bottleneck", "threads")
         with working("allocating", shown=bar):
             return [bpmatch.allocate(problem.costs, **capacities, **given)]
     if k is not None:

@@ -26,6 +26,7 @@ from .capacities import CapacityFlags, parse_capacities
 from .console import INFEASIBLE, fail, say, working
 from .files import source_of
 from .flags import Argument, Flag
+from .masses import MassFlags
 from .problem import (
     PROBLEM,
     Bottleneck,
@@ -50,6 +51,7 @@ def verify(
     goal: Goal,
     terms: Terms,
     bounds: CapacityFlags,
+    masses: MassFlags,
     reading: ReadOptions,
     bottleneck: Bottleneck = False,
     pool: Annotated[bool, Flag("The pairs lie within one pool.", section=PROBLEM)] = False,
@@ -85,21 +87,28 @@ def verify(
         if (points or pool) and not distance:
             distance = saved.origin.get("metric")
     if pool:
-        if points or bottleneck or any(bounds):
-            raise ValueError("one pool has one file of costs, and no capacities or --bottleneck")
+        if points or bottleneck or any(bounds) or any(masses):
+            raise ValueError(
+                "one pool has one file of costs, and no capacities, masses or --bottleneck"
+            )
         problem = load_pool(files[0], distance, reading, maximize=sense, exact=exact)
     else:
+        asides = [*bounds.asides(), *masses.sources().asides()]
         problem = load_problem(
-            files[0], points, distance, reading, maximize=sense, exact=exact, asides=bounds.asides()
+            files[0], points, distance, reading, maximize=sense, exact=exact, asides=asides
         )
         problem.costs.check(maximize=sense)
     limit = parse_threshold(goal.threshold, exact=exact)
     capacities = parse_capacities(problem, reading, bounds, [])
+    stated = masses.parse(problem, reading, [])
+    if stated and not saved:
+        raise ValueError("a plan is checked from a .json file")
 
     if saved:
         results = saved.results
         with _judging(), working("checking"):
             _check_problem(results[0], maximize, limit, partial, bottleneck, capacities)
+            _check_masses(results[0], stated)
             for result in results:
                 _check_saved(problem.costs, result)
     else:
@@ -159,6 +168,14 @@ def _check_problem(
     for key, agreed in agrees.items():
         if not agreed:
             raise ValueError(f"it was not solved with this --{key.replace('_', '-')}")
+
+
+def _check_masses(result: Result, stated: dict[str, Array]) -> None:
+    for name, values in stated.items():
+        own = getattr(result._masses, name, np.empty(0))
+        values = values.astype(np.float64) if values.dtype == object else values
+        if not (len(own) and values.shape in ((), own.shape) and np.all(own == values)):
+            raise ValueError(f"it was not solved with this --{name}")
 
 
 def _check_saved(costs: Costs, result: Result) -> None:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native
 from .._base.errors import InfeasibleError, name_nodes
+from .._base.options import Options
 from .._base.types import Array, Indices
 from .._costs import Costs
 from .._native import flow
 from .._result import Capacities
+from .flow.amounts import Amounts
 
 _NOUNS = "row", "column"
 # More than any node can use, so it stands for every larger bound.
@@ -23,7 +24,7 @@ def checked_capacities(costs: Costs, **bounds: Any) -> Capacities:
     checked = {}
     for name, bound in bounds.items():
         side = int(name.startswith("col"))
-        checked[name] = _per_node(name, _in_order(name, bound, names[side]), costs.shape[side])
+        checked[name] = _per_node(name, by_label(name, bound, names[side]), costs.shape[side])
     for side, prefix in enumerate(("row", "col")):
         least, most = checked[f"{prefix}_min"], checked[f"{prefix}_max"]
         if len(wrong := np.flatnonzero(least > most)[:1]):
@@ -35,7 +36,7 @@ def checked_capacities(costs: Costs, **bounds: Any) -> Capacities:
     return Capacities(**checked)
 
 
-def _in_order(name: str, bound: Any, labels: Sequence[Hashable] | None) -> Any:
+def by_label(name: str, bound: Any, labels: Sequence[Hashable] | None) -> Any:
     """A Series or a mapping follows the costs' labels; anything else is taken by position."""
     if labels is None or not hasattr(bound, "keys"):
         return bound
@@ -80,15 +81,15 @@ def require_feasible(costs: Costs, capacities: Capacities, *, maximize: bool) ->
     """
     row_min, row_max, col_min, col_max = capacities
     for side, (least, most) in enumerate([(row_min, col_max), (col_min, row_max)]):
-        if not least.any():
+        limits = (most, least) if side else (least, most)
+        if not least.any() or _most_pairs(costs, *limits, maximize) == sum(least.tolist()):
             continue
         source = costs.source(maximize=maximize, transpose=bool(side))
-        used, reached = flow.most_pairs(source, for_native(least, most, transpose=False))
-        if len(reached):
-            costs.check(maximize=maximize)
-            reached = np.sort(reached)
-            needy, full = reached[reached < len(least)], reached[reached >= len(least)] - len(least)
-            raise _unmet(costs, side, needy, full, least[needy], most[full], int(used[needy].sum()))
+        used, reached = flow.most_pairs(source, for_native(least, most, transpose=False), False)
+        costs.check(maximize=maximize)
+        reached = np.sort(reached)
+        needy, full = reached[reached < len(least)], reached[reached >= len(least)] - len(least)
+        raise _unmet(costs, side, needy, full, least[needy], most[full], int(used[needy].sum()))
 
 
 def _unmet(
@@ -111,6 +112,19 @@ def _unmet(
     return InfeasibleError(message, *((full, needy) if side else (needy, full)))
 
 
-def most_pairs(source: _native.Source, most: Array) -> int:
-    """The most pairs within upper bounds. Feasible lower bounds never lower that number."""
-    return int(flow.most_pairs(source, most).used[: source.rows].sum())
+def as_amounts(costs: Costs, capacities: Capacities, options: Options) -> Amounts:
+    """The flow of as many pairs as possible. Feasible lower bounds never lower that number."""
+    least = for_native(capacities.row_min, capacities.col_min, transpose=False)
+    most = for_native(capacities.row_max, capacities.col_max, transpose=False)
+    rows = costs.shape[0]
+    pairs = min(most[:rows].sum(), most[rows:].sum())
+    if options.threshold is None and pairs:
+        pairs = _most_pairs(costs, capacities.row_max, capacities.col_max, options.maximize)
+    return Amounts(least.astype(np.float64), most.astype(np.float64), float(pairs), 1.0)
+
+
+def _most_pairs(costs: Costs, row_max: Indices, col_max: Indices, maximize: bool) -> int:
+    transpose = costs.prefers_transpose
+    source = costs.source(maximize=maximize, transpose=transpose)
+    limits = for_native(row_max, col_max, transpose=transpose)
+    return int(flow.most_pairs(source, limits, True).used[: source.rows].sum())

@@ -1,4 +1,5 @@
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,33 +8,38 @@ from . import Source
 from .wide import WideCosts
 
 _Nodes: TypeAlias = NDArray[np.int32]
+_Amounts: TypeAlias = tuple[NDArray[np.float64], NDArray[np.float64], float, float, float]
 
-class Allocation(NamedTuple):
+class Plan(NamedTuple):
+    status: Literal["optimal", "stopped", "infeasible", "imprecise"]
     rows: _Nodes
     cols: _Nodes
+    amounts: NDArray[np.float64]
     duals: NDArray[Any]
+    stuck: _Nodes
     passes: float
 
 class MostPairs(NamedTuple):
     used: _Nodes
     reached: _Nodes
 
-def most_pairs(source: Source, capacities: _Nodes, /) -> MostPairs: ...
-def allocate(
+def most_pairs(source: Source, capacities: _Nodes, count_only: bool, /) -> MostPairs: ...
+def solve(
     source: Source,
-    least: _Nodes,
-    most: _Nodes,
-    pairs: int,
+    amounts: _Amounts,
     threshold: float | None,
+    prices: NDArray[np.float64],
     quantum: float,
+    unplaced: float,
+    threads: int,
+    report: Callable[[float], object] | None,
     /,
-) -> Allocation | None: ...
-def allocate_wide(
+) -> Plan: ...
+def solve_wide(
     costs: WideCosts,
-    least: _Nodes,
-    most: _Nodes,
-    pairs: int,
+    amounts: _Amounts,
     threshold: NDArray[np.uint64],
-    fraction_bits: int,
+    prices: NDArray[np.uint64],
+    threads: int,
     /,
-) -> Allocation: ...
+) -> Plan: ...

@@ -1,25 +1,17 @@
 """`allocate`: assignment with capacities."""
 
-import time
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._base.numbers import is_float, negated, total_of
-from .._base.options import checked_threshold
-from .._base.types import Array, Number
-from .._costs import Costs, Dense, as_costs
-from .._costs.wide import WideCosts, holds_objects
+from .._base.numbers import equal_to, total_of
+from .._base.options import Options, checked_threshold, thread_count
+from .._base.types import Array
+from .._costs import Costs, as_costs
 from .._methods.bottleneck import refuse_with_bottleneck, solve_bottleneck
-from .._methods.capacities import checked_capacities, for_native, most_pairs, require_feasible
-from .._native import flow
-from .._result import PRECISION_RULE, Capacities, Result, Stats
-
-# Without the copy, a pass over 5000×2000 costs took more than twice as long.
-_MOST_BYTES_COPIED = 2**29
-# A strip's cache lines are all still there when the next line needs them.
-_STRIP = 256
+from .._methods.capacities import as_amounts, checked_capacities, require_feasible
+from .._methods.flow import solve_flow
+from .._result import PRECISION_RULE, Capacities, Result
 
 
 def allocate(
@@ -32,6 +24,7 @@ def allocate(
     maximize: bool = False,
     threshold: Any = None,
     bottleneck: bool = False,
+    threads: int | None = None,
 ) -> Result:
     """Choose as many pairs as the capacities allow, each at most once, at the best total.
 
@@ -49,6 +42,8 @@ def allocate(
         A pair that costs just the threshold is chosen only where a minimum needs it.
     bottleneck : bool
         Make the worst pair as good as it can be, and only then the total. Not with `threshold`.
+    threads : int, optional
+        As in `solve`.
 
     Returns
     -------
@@ -77,33 +72,22 @@ def allocate(
         known, row_min=row_min, row_max=row_max, col_min=col_min, col_max=col_max
     )
     require_feasible(known, capacities, maximize=maximize)
-    transpose = _columns_should_bid(known, capacities)
-    if isinstance(known, Dense) and transpose != known.prefers_transpose:
-        known = _laid_out(known, transpose)
+    options = Options(maximize, threshold, threads=thread_count(threads))
 
     def best_total(part: Costs) -> Result:
-        return _best_total(part, capacities, maximize, threshold, transpose)
+        return _best_total(part, capacities, options)
 
     result = best_total(known)
     return solve_bottleneck(known, result, best_total) if bottleneck else result
 
 
-def _best_total(
-    known: Costs, capacities: Capacities, maximize: bool, threshold: Number | None, transpose: bool
-) -> Result:
-    started = time.perf_counter()
-    with known.naming_invalid_cells(maximize=maximize):
-        found = _solve(known, capacities, maximize, threshold, transpose)
-    rows, cols, exact = found.rows, found.cols, found.exact
-    duals = negated(found.duals) if maximize else found.duals
-    row_duals, col_duals = np.split(duals[:-1], [known.shape[transpose]])
-    if transpose:
-        rows, cols, row_duals, col_duals = cols, rows, col_duals, row_duals
-    order = np.lexsort((cols, rows))
-    rows, cols = rows[order].astype(np.int64), cols[order].astype(np.int64)
+def _best_total(known: Costs, capacities: Capacities, options: Options) -> Result:
+    maximize, threshold = options.maximize, options.threshold
+    flow = solve_flow(known, as_amounts(known, capacities, options), options)
+    rows, cols, duals = flow.rows, flow.cols, flow.duals
     chosen = known.at(rows, cols)
     if threshold is not None:
-        kept = _worth_keeping(rows, cols, chosen.astype(object) == threshold, capacities)
+        kept = _worth_keeping(rows, cols, equal_to(chosen, threshold), capacities)
         rows, cols, chosen = rows[kept], cols[kept], chosen[kept]
     total = total_of(chosen)
     return Result(
@@ -112,16 +96,16 @@ def _best_total(
         total=total,
         bound=total,
         optimal=True,
-        row_duals=row_duals,
-        col_duals=col_duals,
-        stats=Stats(0, found.passes, {"wide" if exact else "flow": time.perf_counter() - started}),
+        row_duals=duals[: known.shape[0]],
+        col_duals=duals[known.shape[0] : -1],
+        stats=flow.stats,
         shape=known.shape,
         maximize=maximize,
         threshold=threshold,
         _costs=chosen,
         _labels=known.labels,
         _precision_rule=PRECISION_RULE,
-        _exact=exact or known.integral,
+        _exact=flow.exact,
         _capacities=capacities,
         _pair_dual=duals[-1:].tolist()[0] if threshold is None else threshold,
     )
@@ -140,56 +124,3 @@ def _worth_keeping(rows: Array, cols: Array, idle: Array, capacities: Capacities
             col_spare[col] -= 1
             kept[k] = False
     return kept
-
-
-def _columns_should_bid(costs: Costs, capacities: Capacities) -> bool:
-    """The side with less capacity bids, so that its searches soon meet a partner with room."""
-    most = for_native(capacities.row_max, capacities.col_max, transpose=False)
-    row_room, col_room = (side.sum() for side in np.split(most, [costs.shape[0]]))
-    return costs.prefers_transpose if row_room == col_room else bool(col_room < row_room)
-
-
-def _laid_out(costs: Dense, transpose: bool) -> Dense:
-    """A copy in which each bidder's costs lie together, if the matrix is small enough to copy."""
-    if costs.values.nbytes > _MOST_BYTES_COPIED:
-        return costs
-    lines = costs.values.T if transpose else costs.values
-    copy = np.empty(lines.shape, lines.dtype)
-    for first in range(0, lines.shape[1], _STRIP):
-        copy[:, first : first + _STRIP] = lines[:, first : first + _STRIP]
-    return Dense(copy.T if transpose else copy, costs.labels)
-
-
-class _Solved(NamedTuple):
-    """An answer in the native orientation and sign."""
-
-    rows: Array
-    cols: Array
-    duals: Array
-    passes: float
-    exact: bool
-    """Whether it took wide arithmetic."""
-
-
-def _solve(
-    costs: Costs, capacities: Capacities, maximize: bool, threshold: Number | None, transpose: bool
-) -> _Solved:
-    if 0 in costs.shape:
-        duals = np.zeros(sum(costs.shape) + 1, np.int64 if costs.integral else np.float64)
-        return _Solved(np.empty(0, int), np.empty(0, int), duals, 0.0, exact=False)
-    least = for_native(capacities.row_min, capacities.col_min, transpose=transpose)
-    most = for_native(capacities.row_max, capacities.col_max, transpose=transpose)
-    source = costs.source(maximize=maximize, transpose=transpose)
-    pairs = most_pairs(source, most) if threshold is None else 0
-    limit = [] if threshold is None else [-threshold if maximize else threshold]
-    if not holds_objects(costs) and all(map(is_float, limit)):
-        quantum = 1 / Fraction(threshold or 0).denominator if costs.integral else 0.0
-        near = float(limit[0]) if limit else None
-        if found := flow.allocate(source, least, most, pairs, near, quantum):
-            duals = found.duals.astype(np.int64) if quantum == 1 else found.duals
-            return _Solved(found.rows, found.cols, duals, found.passes, exact=False)
-    bits = len(most).bit_length()  # so that ε can fall to about one cost unit over the nodes
-    wide = WideCosts(costs, maximize=maximize, transpose=transpose, also=limit, fraction_bits=bits)
-    found = flow.allocate_wide(wide.native, least, most, pairs, wide.pack(limit), bits)
-    duals = wide.unpacker(integral=costs.integral)(found.duals)
-    return _Solved(found.rows, found.cols, duals, found.passes, exact=True)

@@ -11,6 +11,7 @@ from .._result import Result
 from .bottleneck import check_bottleneck
 from .certificate import Certificate
 from .pairs import check_size, chosen_pairs
+from .plan import PlanCertificate
 from .pool import PoolCertificate
 from .pool_reading import read_pool
 from .ratios import is_finite, nearest, plain, shown
@@ -35,7 +36,7 @@ def verify(costs: Any, result: Result) -> None:
     costs
         What was passed to the solver.
     result : Result
-        From `solve`, `allocate`, `pair_up`, `k_best` or a completion. It records the options.
+        From any solver, or a completion. It records the options.
 
     Raises
     ------
@@ -60,6 +61,9 @@ def verify(costs: Any, result: Result) -> None:
         table = reader(costs, -1 if result.maximize else 1)
         if tuple(result.shape) != table.shape:
             raise ValueError(f"the result is for shape {result.shape}, not {table.shape}")
+        if result.amounts is not None or result._masses is not None:
+            PlanCertificate(table, result, *chosen_pairs(table, result)).check()
+            return
         certificate = _certificate(table, result)
         total, bound = plain(result.total), plain(result.bound)
         _check_total(certificate, total)

@@ -18,6 +18,8 @@ from .ratios import floats_above, floats_below, is_finite, on_one_scale, plain, 
 from .reading import invalid_cost
 from .tables import Block, PairSet, Table
 
+_UNPROVEN = "optimal is claimed without proof"
+
 
 class Certificate:
     """A result's duals, beside its pairs and their costs."""
@@ -108,11 +110,7 @@ class Certificate:
         """Checks complementary slackness, pair by pair and node by node."""
         if self.bound >= self.total and not self.allowance:
             return
-        claim = "optimal is claimed without proof"
-        for k in np.flatnonzero(self.slacks > self._scaled_allowance)[:1]:
-            slack = shown(Fraction(self.slacks[k], self.denominator))
-            pair = f"({self.nodes[0][k]}, {self.nodes[1][k]})"
-            raise ValueError(f"{claim}: the chosen pair {pair} has a slack of {slack}")
+        self._check_tight()
         for side, (duals, used) in enumerate(zip(self.duals, self.used, strict=True)):
             if self.capacitated:
                 loose = np.where(used == self._binding(side), 0, np.abs(duals))
@@ -121,8 +119,15 @@ class Certificate:
                 loose = np.where(used > 0, 0, 0 if level is None else level - duals)
             for node in np.flatnonzero(loose > self._scaled_allowance)[:1]:
                 raise ValueError(
-                    f"{claim}: the dual of {SIDES[side]} {node} does not fit its {used[node]} pairs"
+                    f"{_UNPROVEN}: the dual of {SIDES[side]} {node} does not fit its "
+                    f"{used[node]} pairs"
                 )
+
+    def _check_tight(self) -> None:
+        for k in np.flatnonzero(self.slacks > self._scaled_allowance)[:1]:
+            slack = shown(Fraction(self.slacks[k], self.denominator))
+            pair = f"({self.nodes[0][k]}, {self.nodes[1][k]})"
+            raise ValueError(f"{_UNPROVEN}: the chosen pair {pair} has a slack of {slack}")
 
     @property
     def _by_rank(self) -> bool:
@@ -157,8 +162,9 @@ class Certificate:
         if self.capacitated:
             sizes.append(abs(self.shift))
         largest, limit = Fraction(max(sizes), self.denominator), Fraction()
+        either = self.capacitated or self.result._masses is not None
         for side in (0, 1):
-            if (self.capacitated or shape[side] == min(shape)) and limit < largest:
+            if (either or shape[side] == min(shape)) and limit < largest:
                 best = self.table.best(side, self.sign)
                 ordinary = ordinary_size(chosen_costs, best, self.result._precision_rule)
                 limit = max(limit, largest if ordinary is None else SPREAD * Fraction(ordinary))

@@ -43,8 +43,11 @@ def priced_pairs(result: Result) -> list[tuple[Hashable, Hashable, str]]:
 
 
 def write_pairs(file: IO[str], results: Sequence[Result]) -> None:
-    """Writes one result, or several with a last column for the rank."""
-    if len(results) == 1:
+    """Writes one result, with any amounts, or several with a last column for the rank."""
+    if (amounts := results[0].amounts) is not None:
+        lines = zip(priced_pairs(results[0]), map(spell_number, amounts.tolist()), strict=True)
+        write_rows(file, [*_HEADER, "amount"], ((*pair, amount) for pair, amount in lines))
+    elif len(results) == 1:
         write_rows(file, _HEADER, priced_pairs(results[0]))
     else:
         ranked = ((*pair, k) for k, each in enumerate(results, 1) for pair in priced_pairs(each))
@@ -60,7 +63,7 @@ def read_pairs(grid: Grid, costs: Costs, options: ReadOptions) -> ListedPairs:
     if len(top) not in (2, 3):
         raise FileError(
             f"{table.line(0)}: expected a row, a column and perhaps a cost; "
-            "the k best are checked from a .json file"
+            "the k best, and amounts, are checked from a .json file"
         )
     sides = costs.labels or (range(costs.shape[0]), range(costs.shape[1]))
     row_index, col_index = map(_index, sides)

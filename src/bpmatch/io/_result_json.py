@@ -17,12 +17,12 @@ import numpy as np
 
 from .._base.numbers import exact_array, rounded
 from .._base.types import Array, Indices, Labels, Number
-from .._result import Blossoms, Capacities, Cover, Result, Stats
+from .._result import Blossoms, Capacities, Cover, Masses, Result, Stats
 from ._options import FileError, quoted
 
 FORMAT = "bpmatch-result"
 # The version that brought each later field of Result. Unused, such a field has its default.
-_SINCE = {"bottleneck": 2, "blossoms": 2}
+_SINCE = {"bottleneck": 2, "blossoms": 2, "amounts": 2}
 VERSION = max(_SINCE.values())
 
 _RATIO = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,3999}")
@@ -143,13 +143,14 @@ def _encode_result(result: Result, names: list[list[int | str]] | None) -> dict[
         "gap": _plain(result.gap),
         "optimal": bool(result.optimal),
         "pairs": pairs,
+        **({} if result.amounts is None else {"amounts": _encode_array(result.amounts)}),
         "costs": None if result._costs is None else _encode_array(result._costs),
         "certificate": certificate,
     }
 
 
 def _encode_problem(result: Result, names: list[list[int | str]] | None) -> dict[str, Any]:
-    bounds = result._capacities
+    bounds, masses = result._capacities, result._masses
     return {
         "shape": list(map(int, result.shape)),
         "maximize": bool(result.maximize),
@@ -157,6 +158,7 @@ def _encode_problem(result: Result, names: list[list[int | str]] | None) -> dict
         "partial": bool(result.partial),
         "capacities": bounds and {key: side.tolist() for key, side in bounds._asdict().items()},
         "names": names,
+        **({"masses": {k: v.tolist() for k, v in masses._asdict().items()}} if masses else {}),
     } | ({"bottleneck": True} if result.bottleneck else {})
 
 
@@ -205,6 +207,13 @@ def _decode_counts(item: Any, key: str, length: int) -> Indices:
     return np.array(values, dtype=np.int64)
 
 
+def _decode_mass(item: Any, key: str, length: int) -> Array:
+    values = _decode_array(item, key, length)
+    if values.dtype == object or not (np.isfinite(values) & (values >= 0)).all():
+        raise FileError(f"'{key}' must hold finite 64-bit numbers, zero or more")
+    return values
+
+
 def _decode_problem(item: dict[str, Any]) -> dict[str, Any]:
     """The fields of Result that describe the problem."""
     height, width = shape = tuple(_decode_counts(item, "shape", 2).tolist())
@@ -215,6 +224,8 @@ def _decode_problem(item: dict[str, Any]) -> dict[str, Any]:
     if (bounds := _field(item, "capacities", dict, None)) is not None:
         sizes = zip(Capacities._fields, (height, height, width, width), strict=True)
         capacities = Capacities(*(_decode_counts(bounds, key, size) for key, size in sizes))
+    if (masses := _field(item, "masses", dict, None)) is not None:
+        masses = Masses(*map(_decode_mass, (masses, masses), Masses._fields, shape))
     labels = None
     if _field(item, "names", list, None) is not None:
         labels = tuple(_list(item, "names", 2))
@@ -229,6 +240,7 @@ def _decode_problem(item: dict[str, Any]) -> dict[str, Any]:
         "partial": _field(item, "partial", bool),
         "bottleneck": _field(item, "bottleneck", bool, False),
         "_capacities": capacities,
+        "_masses": masses,
         "_labels": labels,
     }
 
@@ -291,6 +303,7 @@ def _decode_result(item: Any, problem: dict[str, Any]) -> Result:
     return Result(
         rows=rows,
         cols=cols,
+        amounts=_decode_mass(item, "amounts", len(rows)) if problem["_masses"] else None,
         total=_decode_total(item, "total"),
         bound=_decode_total(item, "bound"),
         optimal=_field(item, "optimal", bool),

@@ -41,6 +41,8 @@ def result_sheets(results: Sequence[Result], columns: Mapping[str, Iterable[obje
             unmatched += [[noun, names[node], *last] for node in nodes.tolist()]
     for table in pairs, unmatched:
         table[0] += ["rank"] * ranked
+    if (amounts := results[0].amounts) is not None:
+        columns = {"amount": amounts.tolist(), **columns}
     for title, cells in columns.items():
         for row, cell in zip(pairs, [title, *cells], strict=True):
             row.append(cell)

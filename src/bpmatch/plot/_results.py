@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from .._base.types import Number
+from .._base.types import Array, Number
 from .._costs import Costs, Dense, Sparse, as_costs
 from .._costs.points import PointCosts
 from .._costs.pool import as_pool, mirrored
@@ -58,7 +58,8 @@ def matching(costs: Any, result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw a result's pairs over its matrix, or as lines between its `Points`.
 
     Forbidden pairs are blank. Points are drawn by their first two coordinates; if they have just
-    one, the two sets are drawn on two lines. Latitudes run upwards.
+    one, the two sets are drawn on two lines. Latitudes run upwards. In a plan of `transport`, a
+    line's width or a dot's area shows the amount.
 
     Examples
     --------
@@ -81,6 +82,10 @@ def matching(costs: Any, result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _shares(amounts: Array) -> Array:
+    return np.asarray(amounts / amounts.max(initial=0))
+
+
 def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
     on_map, pool = costs.metric == "haversine", result.blossoms is not None
     x, y = (
@@ -88,7 +93,8 @@ def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
         for level, points in ((0, costs.x), (int(not pool), costs.y))
     )
     segments = np.stack([x[result.rows], y[result.cols]], axis=1)
-    ax.add_collection(LineCollection(list(segments), colors=GREY, linewidths=1, zorder=1))
+    widths = 1 if result.amounts is None else 0.2 + 2 * _shares(result.amounts)
+    ax.add_collection(LineCollection(list(segments), colors=GREY, linewidths=widths, zorder=1))
     area = float(np.clip(2000 / max(*costs.shape, 1), 1, 25))
     ax.scatter(x[:, 0], x[:, 1], s=area, color=BLUE, label="nodes" if pool else "rows")
     y, label = (x[result.unmatched_rows], "unpaired") if pool else (y, "columns")
@@ -126,7 +132,8 @@ def _over_matrix(ax: Axes, costs: Costs, result: Result) -> None:
         shades = ax.imshow(values, aspect="auto")
     ax.figure.colorbar(shades, ax=ax, label="weight" if result.maximize else "cost")
     area = float(np.clip((150 / max(costs.shape)) ** 2, 2, 90))
-    ax.scatter(result.cols, result.rows, s=area, color=RED, edgecolors="white", lw=area**0.5 / 8)
+    areas = area if result.amounts is None else area * (0.1 + 2 * _shares(result.amounts))
+    ax.scatter(result.cols, result.rows, s=areas, color=RED, edgecolors="white", lw=area**0.5 / 8)
     if result.blossoms is None:
         ax.set(xlabel="column", ylabel="row")
     for axis, side in ((ax.yaxis, 0), (ax.xaxis, 1)):

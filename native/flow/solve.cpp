@@ -1,0 +1,7 @@
+#include "flow/solver.hpp"
+
+namespace bpmatch::flow {
+
+template Plan<double> solve(Source<double>&, const Problem<double>&, Team&, Watch&);
+
+}  // namespace bpmatch::flow

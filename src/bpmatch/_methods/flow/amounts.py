@@ -1,0 +1,29 @@
+"""What a flow must move, as the native solver reads it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.types import Array
+
+
+class Amounts(NamedTuple):
+    """`least` and `most` are float64, for the rows and then the columns."""
+
+    least: Array
+    most: Array
+    moved: float
+    """In all. Under a threshold, an estimate."""
+    per_pair: float
+    """1, or infinity."""
+    rounding: float = 0.0
+    """The share of the total that rounding may lose; 0 if all amounts are whole."""
+
+    def picked(self, nodes: Array) -> "Amounts":
+        """The same with the nodes in this order."""
+        return self._replace(least=self.least[nodes], most=self.most[nodes])
+
+
+def rounding_for(nodes: int) -> float:
+    """The error of a plain sum over so many nodes, as a share of it."""
+    return max(nodes, 64) * float(np.finfo(np.float64).eps)

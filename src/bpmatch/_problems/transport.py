@@ -1,0 +1,137 @@
+"""`transport`: moving mass from rows to columns."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._base.numbers import exact_array, rounded, total_of
+from .._base.options import Options, thread_count
+from .._base.progress import reporting
+from .._base.types import Array, Number
+from .._costs import Costs, within_reach
+from .._methods.flow import Flow, StuckError, solve_flow
+from .._methods.masses import as_amounts, checked_masses, stuck_mass
+from .._result import PRECISION_RULE, Masses, Result
+
+
+def transport(
+    costs: Any,
+    supply: Any = None,
+    demand: Any = None,
+    *,
+    maximize: bool = False,
+    threads: int | None = None,
+    progress: Any = None,
+) -> Result:
+    """Move mass from the rows to the columns at the least total of amount times cost.
+
+    Parameters
+    ----------
+    costs
+        As in `solve`: the cost of moving one unit.
+    supply, demand : array_like, optional
+        The mass of each row, and of each column, or one number for all of them. By default they
+        are uniform, and sum to 1. With labelled costs, a Series or a dict is matched by label.
+        If both are integers, so are the amounts. Of unequal totals, the smaller is moved whole.
+    maximize : bool
+        Seek the greatest total instead of the least.
+    threads, progress
+        As in `solve`.
+
+    Returns
+    -------
+    Result
+        Proven optimal. Its `amounts` are positive, and aligned with `rows` and `cols`, which are
+        sorted by row and then by column. There are fewer of them than there are nodes.
+
+    Raises
+    ------
+    InfeasibleError
+        If forbidden pairs leave no way. Its `rows` and `cols` are nodes whose mass cannot all be
+        moved, and every partner that they are allowed.
+    ValueError
+        For masses of the wrong shape, or that are negative or not finite.
+
+    Examples
+    --------
+    >>> result = transport([[1, 2, 3], [5, 9, 4]], supply=[5, 3], demand=[2, 2, 4])
+    >>> result.pairs, result.amounts, result.total
+    ([(0, 0), (0, 1), (0, 2), (1, 2)], array([2, 2, 1, 3]), 21)
+    """
+    maximize, threads = bool(maximize), thread_count(threads)
+    known = within_reach(costs, maximize=maximize)
+    masses = checked_masses(known, supply, demand)
+    with reporting(progress) as report:
+        flow = _flow(known, masses, Options(maximize, threads=threads, progress=report))
+        chosen = known.at(flow.rows, flow.cols)
+        total = _total(flow.amounts, chosen)
+        if report:
+            report("flow", total, total)
+    row_duals, col_duals = _duals(flow, masses, integral=known.integral)
+    return Result(
+        rows=flow.rows,
+        cols=flow.cols,
+        amounts=flow.amounts,
+        total=total,
+        bound=total,
+        optimal=True,
+        row_duals=row_duals,
+        col_duals=col_duals,
+        stats=flow.stats,
+        shape=known.shape,
+        maximize=maximize,
+        _costs=chosen,
+        _labels=known.labels,
+        _precision_rule=PRECISION_RULE,
+        _exact=flow.exact,
+        _masses=masses,
+    )
+
+
+def _flow(costs: Costs, masses: Masses, options: Options) -> Flow:
+    amounts, divisor, factor = as_amounts(masses)
+    if report := options.progress:
+        options = options._replace(
+            progress=lambda stage, total, bound: report(stage, total, bound / divisor * factor)
+        )
+    try:
+        flow = solve_flow(costs, amounts, options)
+    except StuckError:
+        # The witness is small only if the native rows are the side that must be moved whole.
+        supply, demand = map(total_of, masses)
+        try:
+            flow = solve_flow(
+                costs, amounts, options, transpose=supply - demand > amounts.rounding * supply / 2
+            )
+        except StuckError as stuck:
+            raise stuck_mass(costs, masses, stuck.rows, stuck.cols) from None
+    moved = flow.amounts / divisor * factor
+    return flow._replace(amounts=moved.astype(masses.supply.dtype, copy=False))
+
+
+def _total(amounts: Array, costs: Array) -> Number:
+    """Exact if amounts and costs are; else a float, unless it is too large for one."""
+    if "f" not in (amounts.dtype.kind, costs.dtype.kind):
+        return total_of(amounts.astype(object) * costs.astype(object))
+    if costs.dtype != object:
+        with np.errstate(over="ignore", under="ignore"):
+            products = np.multiply(amounts, costs, dtype=np.float64)
+        if math.isfinite(np.abs(products).max(initial=0)):
+            return total_of(products)
+    terms = zip(amounts.tolist(), costs.tolist(), strict=True)
+    return rounded(sum(Fraction(amount) * Fraction(cost) for amount, cost in terms))
+
+
+def _duals(flow: Flow, masses: Masses, *, integral: bool) -> list[Array]:
+    """The dual of the amount moved goes to the side that is moved whole."""
+    n = len(masses.supply)
+    duals, shift = [flow.duals[:n], flow.duals[n:-1]], flow.duals[-1:].tolist()[0]
+    side = int(total_of(masses.demand) < total_of(masses.supply))
+    if "wide" in flow.stats.seconds:
+        sums = [(int if integral else Fraction)(dual) for dual in (shift, *duals[side].tolist())]
+        duals[side] = exact_array([dual + sums[0] for dual in sums[1:]], integral=integral)
+    else:
+        duals[side] = duals[side] + shift
+    return duals
