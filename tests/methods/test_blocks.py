@@ -313,7 +313,8 @@ def test_arrays_from_the_network_may_be_misaligned():
 
 
 def test_a_cluster_survives_a_stopped_worker():
-    costs = da.random.default_rng(16).random((600, 3), chunks=100)
+    # No product rounds. Otherwise a lost chunk could return with other last bits, and be refused.
+    costs = (da.random.default_rng(16).random((600, 3), chunks=100) * 2**20).round() / 2**20
     costs = costs @ costs[::-1].T
     expected = bpmatch.solve(costs.compute()).total
     with (
