@@ -336,7 +336,6 @@ def test_a_cluster_survives_a_stopped_worker():
 
         result = bpmatch.solve(costs, progress=stop_a_worker)
         rough = bpmatch.solve(costs, method="bp", max_iterations=2)
-        client.wait_for_workers(2)  # closing a cluster while it restarts a worker can time out
     assert rough.bound < expected < rough.total
     assert len(held) == 2
     assert min(held) > 0
