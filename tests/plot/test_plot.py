@@ -106,3 +106,10 @@ def test_a_plan_shows_its_amounts(ax):
     small, large = bpmatch.plot.matching([[1, 1]], plan, ax=ax).collections[-1].get_sizes()
     assert thick > 2 * thin
     assert large > 2 * small
+
+
+@pytest.mark.parametrize(("east", "west", "drawn"), [(179, -178, [179, 182]), (1, -2, [1, -2])])
+def test_a_pair_on_a_map_is_drawn_the_short_way(east, west, drawn):
+    places = bpmatch.Points([[50, east]], [[51, west]], "haversine")
+    ax = bpmatch.plot.matching(places, bpmatch.solve(places), ax=Figure().subplots())
+    assert ax.collections[0].get_segments()[0][:, 0].tolist() == drawn

@@ -92,6 +92,8 @@ def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
         np.column_stack([points[:, ::-1] if on_map else points, np.full(len(points), level)])[:, :2]
         for level, points in ((0, costs.x), (int(not pool), costs.y))
     )
+    if on_map and len(x) and len(y):
+        _unwrap(x[:, 0], y[:, 0])
     segments = np.stack([x[result.rows], y[result.cols]], axis=1)
     widths = 1 if result.amounts is None else 0.2 + 2 * _shares(result.amounts)
     ax.add_collection(LineCollection(list(segments), colors=GREY, linewidths=widths, zorder=1))
@@ -105,6 +107,16 @@ def _between_points(ax: Axes, costs: PointCosts, result: Result) -> None:
     if costs.x.shape[1] > 1:
         ax.set_aspect("equal", adjustable="datalim")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, frameon=False)
+
+
+def _unwrap(*longitudes: Array) -> None:
+    """Cuts the map at its widest gap, so that a pair across the date line is drawn short."""
+    ordered = np.sort(np.concatenate(longitudes) % 360)
+    east = ordered[np.diff(ordered, append=ordered[0] + 360).argmax()]
+    shifted = [east - (east - own % 360) % 360 for own in longitudes]
+    if np.ptp(np.concatenate(shifted)) < np.ptp(np.concatenate(longitudes)) - 1:
+        for own, new in zip(longitudes, shifted, strict=True):
+            own[:] = new - 360 * (east > 270)
 
 
 def _both_ways(pool: Costs, result: Result) -> tuple[Costs, Result]:
