@@ -99,6 +99,7 @@ BODY = "Ann,4,9,8\nBo,6,3,7\nCy,5,4,9\n"
             "8x4=4 8x3=3",
         ),
         ("Who,Till,Store,Desk\n" + BODY + "Yo\u200cte,15,16,24", "3x3=15 4x3=15"),
+        ("Week,1,1,2,2\nDay,1,2,1,2\nAnn,4,9,8,7\nBo,6,3,7,9", "2x4=7 4x4=10"),
         ("Who,ID check,Till,Desk\n" + BODY, "3x2=11 3x3=15"),
         ("Who,p,r,t\nAl,1,2,3\nBo,1,3,2\nCy,2,1,3\nDi,1,2,3\nFirsts,3,1,0", "4x3=4 5x3=2"),
         ("Who,1st choice,2nd choice\nAl,1.1,2.1\nBo,1.1,1.2\nCy,2.1,1.1", "3x3=4 3x2=2.2"),

@@ -323,6 +323,15 @@ def test_headers_of_two_rows(header, names):
     )
 
 
+@pytest.mark.parametrize(
+    "text", ["Di,5,5,4,4\nFay,1,2,1,2\nAl,3,4,3,5", "2,4,4,5,5\n3,1,2,1,2\n1,3,4,3,5"]
+)
+def test_costs_that_repeat_are_no_header_of_two_rows(text):
+    assert entries(read(text)) == [
+        [int(cell) for cell in line.split(",") if cell.isdigit()] for line in text.splitlines()
+    ]
+
+
 def test_the_header_of_a_survey():
     file = read(
         "Respondent ID,Collector ID,Start Date,Name,Rank,,\n,,,Response,a,b,c\n"

@@ -134,7 +134,18 @@ def _is_stacked(grid: Grid, row: int, options: ReadOptions) -> bool:
         # Numbers are a header only where each group has the same ones under it.
         under = groupby(zip(_spread(upper, len(lower))[1:], lower[1:], strict=True), lambda p: p[0])
         runs = [tuple(part for _, part in run) for group, run in under if group]
-        return len(runs) > 1 and len(set(runs)) == 1 and len(runs[0]) > 1 and all(runs[0])
+        if not (len(runs) > 1 and len(set(runs)) == 1 and len(runs[0]) > 1 and all(runs[0])):
+            return False
+        worded = any(is_text(cell, options) for cell in groups)
+        if worded or options.header or not (lower[0] and (upper[0] or is_number(lower[0]))):
+            return True
+        # Both rows look like rows of costs, which may repeat so by chance, but seldom count up too.
+        if is_text(lower[0], options) and _rise(list(dict.fromkeys(groups))) and _rise(runs[0]):
+            raise FileError(
+                f"{grid.line(row)} and {grid.line(row + 1)} could be a header of two rows or "
+                "values; pass --header if they are names, or --no-header if not"
+            )
+        return False
     following = range(row + 2, min(len(grid), row + 6))
     if not any(is_number(cell) for k in following for cell in grid.cells(k)):
         return False
@@ -151,6 +162,10 @@ def _is_stacked(grid: Grid, row: int, options: ReadOptions) -> bool:
         and all(is_text(cell, options) for cell in groups)
         and (len(parts) > 1 or not lower[0])
     )
+
+
+def _rise(cells: Sequence[str]) -> bool:
+    return all((len(a), a) < (len(b), b) for a, b in pairwise(cells))
 
 
 def _spread(upper: list[str], width: int) -> list[str]:
