@@ -1,6 +1,6 @@
 """How often reading stops over a coincidence, or misreads, on random small tables of plain costs.
 
-    python benchmarks/false_alarms.py [--tables 20000]
+    python benchmarks/false_alarms.py [--tables 6000]
 
 A table has 2 to 8 rows and 2 to 8 columns, named by words that form no series.
 """
@@ -52,7 +52,7 @@ def outcome(rng, kind, cells=None):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--tables", type=int, default=20_000, help="of each layout")
+    parser.add_argument("--tables", type=int, default=6000, help="of each layout")
     each = parser.parse_args().tables // len(CELLS)
     print(f"| layout | {' | '.join(CELLS)} | all | misread |\n|{'---|' * (len(CELLS) + 3)}")
     for kind in KINDS:
