@@ -45,7 +45,7 @@ FILES = {
     "pairs, both ways": (PAIRS + "Bo,Ann,1\nBo,Bo,0\n", NAMED),
     "pairs of numbers": ("u,v,weight\n" + NUMBERED, FROM_1),
     "dimacs": (GRAPH, FROM_1),
-    "dimacs, parallel": (GRAPH.replace("4 6", "4 8") + "e 3 1 50\ne 2 2 0\n", FROM_1),
+    "dimacs, parallel": (GRAPH.replace("4 6", "4 8") + "e 3 1 5\ne 2 2 0\n", FROM_1),
     "matrix market": (
         "%%MatrixMarket matrix coordinate integer symmetric\n4 4 6\n"
         "2 1 1\n3 1 2\n4 1 9\n3 2 8\n4 2 3\n4 3 7\n",
