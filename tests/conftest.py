@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bpmatch._methods import choice, direct
+from bpmatch._methods import choice, direct, short_rows
 
 
 def pytest_addoption(parser):
@@ -41,5 +41,5 @@ def either_solver(request, monkeypatch):
         declining = SimpleNamespace(
             **dict.fromkeys(["solve", "solve_sparse", "takes"], lambda *_: None)
         )
-        for module in choice, direct:
+        for module in choice, direct, short_rows:
             monkeypatch.setattr(module, "native", declining)

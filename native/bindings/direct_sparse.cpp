@@ -2,12 +2,12 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 
-#include <memory>
 #include <numeric>
 
 #include "direct/sparse.hpp"
 
 #include "bindings/numpy.hpp"
+#include "bindings/wide.hpp"
 
 namespace bpmatch::bindings {
 namespace {
@@ -47,21 +47,67 @@ nb::object part(const Array& array, Offset first, Offset count) {
   return array.object[nb::slice(first, first + count)];
 }
 
-// An answer, or else guessed column duals, or else None. The arrays need not have been checked.
+void negate(double* values, Offset count) {
+  std::transform(values, values + count, values, [](double x) { return 0 - x; });
+}
+
+nb::object to_answer(direct::SparseAnswer& found, const direct::GivenRows& given,
+                     const Array& col_of, const Array& numbers, std::optional<double> threshold,
+                     double seconds) {
+  auto* const values = reinterpret_cast<double*>(numbers.data());
+  double* const chosen = values + given.rows + given.cols;
+  const Offset count = Offset(given.rows) + given.cols + found.pairs;
+  const Array matched = matched_rows(given.rows, found.pairs, col_of.data(), chosen);
+  if (given.negate) negate(values, count);
+  const Total total = given.negate ? Total{0 - found.total.sum, 0 - found.total.lost} : found.total;
+  const bool integral = is_integer(given.data_type);
+  nb::object exact_duals = nb::none();
+  if (found.exact_duals) {
+    exact_duals = nb::make_tuple(bindings::to_python(std::move(found.exact_duals)), given.negate);
+  }
+  return DirectAnswer{
+      .rows = matched.object,
+      .cols = found.pairs == given.rows ? col_of.object : part(col_of, 0, found.pairs),
+      .total = to_python(total, integral),
+      .numbers = integral ? as_integers(values, count).object : numbers.object,
+      .shape = nb::make_tuple(given.rows, given.cols),
+      .passes = found.passes,
+      .seconds = seconds,
+      .tied = has_tie(chosen, found.pairs, threshold),
+      .exact_duals = exact_duals,
+      .lift = found.lift}
+      .to_record();
+}
+
+bool holds_indices(PyArrayObject* array) {
+  return array && (dtype_of(array) == Dtype::i32 || dtype_of(array) == Dtype::i64);
+}
+
+// The outcome that _native/direct.pyi describes, or None. The arrays need not have been checked.
 nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
                         std::pair<Offset, Offset> shape, bool maximize,
-                        std::optional<double> threshold) {
+                        std::optional<double> threshold, bool partial, bool exact, int threads) {
   constexpr Offset kMost = 1 << 30;
   PyArrayObject *pointers = vector_of(indptr), *columns = vector_of(indices),
                 *costs = vector_of(data);
   const auto [rows, cols] = shape;
-  if (!pointers || !columns || !costs || dtype_of(columns) != Dtype::i32) return nb::none();
+  if (!holds_indices(pointers) || !holds_indices(columns) || !costs) return nb::none();
   const Offset entries = PyArray_DIM(costs, 0);
-  if (rows < 1 || rows > cols || cols > kMost || entries < 1 || entries > kMost ||
-      PyArray_DIM(pointers, 0) != rows + 1 || PyArray_DIM(columns, 0) != entries ||
-      !PyArray_ISINTEGER(pointers)) {
+  if (std::min({rows, cols, entries}) < 1 || std::max({rows, cols, entries}) >= kMost ||
+      PyArray_DIM(pointers, 0) != rows + 1 || PyArray_DIM(columns, 0) != entries) {
     return nb::none();
   }
+  const direct::GivenRows given{.starts = PyArray_DATA(pointers),
+                                .indices = PyArray_DATA(columns),
+                                .data = PyArray_DATA(costs),
+                                .starts_type = *dtype_of(pointers),
+                                .indices_type = *dtype_of(columns),
+                                .data_type = *dtype_of(costs),
+                                .rows = Index(rows),
+                                .cols = Index(cols),
+                                .entries = entries,
+                                .negate = maximize};
+  const double exit_cost = !threshold ? kInfinity : maximize ? -*threshold : *threshold;
   const Array col_of(rows, NPY_INT64), numbers(2 * rows + cols, NPY_DOUBLE);
   auto* const duals = reinterpret_cast<double*>(numbers.data());
   const direct::SparseArrays out{col_of.data(), duals + rows + cols, duals, duals + rows};
@@ -69,53 +115,28 @@ nb::object solve_sparse(nb::handle indptr, nb::handle indices, nb::handle data,
   direct::SparseAnswer found;
   {
     const Unlocked unlocked;
-    const auto starts = std::make_unique_for_overwrite<Offset[]>(rows + 1);
-    const bool rise = visit(*dtype_of(pointers), PyArray_DATA(pointers), [&](const auto* from) {
-      int falls = 0;
-      for (Offset row = 0; row < shape.first; ++row) falls |= from[row] > from[row + 1];
-      std::copy_n(from, shape.first + 1, starts.get());
-      return !falls;
-    });
-    const SparseView view{starts.get(),
-                          static_cast<const Index*>(PyArray_DATA(columns)),
-                          PyArray_DATA(costs),
-                          *dtype_of(costs),
-                          Index(rows),
-                          Index(cols),
-                          maximize};
-    const double exit_cost = !threshold ? kInfinity : maximize ? -*threshold : *threshold;
-    if (rise && starts[0] == 0 && starts[rows] == entries) {
-      found = direct::solve_sparse(view, exit_cost, watch, out);
-    }
+    found = direct::solve_sparse(given, {exit_cost, partial, exact, threads}, watch, out);
   }
-  if (found.status == direct::SparseAnswer::failed) return nb::none();
-  const auto as_given = [&](double* first, Offset count) {
-    if (maximize) std::transform(first, first + count, first, [](double x) { return 0 - x; });
-  };
-  if (found.status == direct::SparseAnswer::guessed) {
-    as_given(out.col_duals, cols);
-    return part(numbers, rows, cols);
+  if (found.status == direct::SparseAnswer::declined) return nb::none();
+  nb::object answer = nb::none(), guess = nb::none(), witness = nb::none();
+  if (found.status == direct::SparseAnswer::infeasible) {
+    witness =
+        nb::make_tuple(to_numpy(std::move(found.lack.rows)), to_numpy(std::move(found.lack.cols)));
+  } else if (found.status == direct::SparseAnswer::guessed) {
+    if (maximize) negate(rows > cols ? out.row_duals : out.col_duals, std::max(rows, cols));
+    guess = nb::make_tuple(part(numbers, 0, rows > cols ? rows : 0),
+                           part(numbers, rows, rows > cols ? 0 : cols));
+  } else {
+    answer = to_answer(found, given, col_of, numbers, threshold, watch.seconds());
   }
-  const Array matched = matched_rows(Index(rows), found.pairs, out.col_of, out.cost_of);
-  as_given(duals, 2 * rows + cols);
-  if (maximize) found.total = {0 - found.total.sum, 0 - found.total.lost};
-  const bool integral = PyArray_ISINTEGER(costs);
-  return DirectAnswer{
-      .rows = matched.object,
-      .cols = found.pairs == rows ? col_of.object : part(col_of, 0, found.pairs),
-      .total = to_python(found.total, integral),
-      .numbers = integral ? as_integers(duals, 2 * rows + cols).object : numbers.object,
-      .shape = nb::make_tuple(rows, cols),
-      .passes = found.passes,
-      .seconds = watch.seconds(),
-      .tied = has_tie(out.cost_of, found.pairs, threshold)}
-      .to_record();
+  static Record record("SparseOutcome");
+  return record({{"answer", answer}, {"guess", guess}, {"witness", witness}});
 }
 
 const Submodule direct_sparse_module("direct", [](nb::module_& module) {
   import_numpy();
   module.def("solve_sparse", solve_sparse, nb::arg().none(), nb::arg().none(), nb::arg().none(),
-             nb::arg(), nb::arg(), nb::arg().none());
+             nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
 });
 
 }  // namespace

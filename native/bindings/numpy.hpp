@@ -77,6 +77,7 @@ struct DirectAnswer {
   double passes, seconds, level = 0, stand_in = 0;
   bool tied = false;
   nb::object exact_duals = nb::none();
+  double lift = 0;
 
   nb::object to_record() const {
     static Record record("Answer");
@@ -90,7 +91,8 @@ struct DirectAnswer {
                    {"level", level},
                    {"stand_in", stand_in},
                    {"tied", tied},
-                   {"exact_duals", exact_duals}});
+                   {"exact_duals", exact_duals},
+                   {"lift", lift}});
   }
 };
 

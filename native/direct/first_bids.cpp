@@ -1,19 +1,16 @@
 #include "direct/first_bids.hpp"
 
-#include <utility>
-
-#include "numbers/precision.hpp"
-
 namespace bpmatch::direct {
 namespace {
 
 constexpr int kMostRounds = 16;         // of bids; later ones match too few rows to pay
 constexpr double kStalledShare = 0.99;  // of a round's bidders, still free after it
+constexpr double kCrowdedShare = 0.9;   // the same while rounds are long, and ε-scaling looms
 constexpr Offset kEntriesInCache = 50'000;
 
 void bid(Graph& graph, Index row, std::vector<Index>& outbid, std::vector<Index>& left) {
   const Offset first = graph.rows.starts[row], last = graph.rows.starts[row + 1];
-  graph.count(last - first);
+  graph.crew.count(last - first);
   double best = graph.exit_cost, second = kInfinity;
   Offset choice = kNone;
   for (Offset e = first; e < last; ++e) {
@@ -25,7 +22,7 @@ void bid(Graph& graph, Index row, std::vector<Index>& outbid, std::vector<Index>
   }
   if (choice == kNone) {
     graph.rows.nodes[row].mate = kNone;
-    if (best == kInfinity) left.push_back(row);
+    graph.rows.nodes[row].dual = best;
     return;
   }
   Index col = graph.rows.neighbours[choice];
@@ -49,56 +46,69 @@ void bid(Graph& graph, Index row, std::vector<Index>& outbid, std::vector<Index>
 }  // namespace
 
 bool take_cheapest(Graph& graph, std::vector<Index>& free) {
-  const Index* const cols = graph.rows.neighbours;
-  const double* const costs = graph.rows.costs;
-  double magnitude = graph.exit_cost < kInfinity ? std::abs(graph.exit_cost) : 0;
-  const bool check = !graph.renumbered;
-  free.clear();
-  for (Index row = 0; row < graph.view.rows; ++row) {
-    graph.count(graph.rows.starts[row + 1] - graph.rows.starts[row]);
-    double best = kInfinity, sum = 0;
-    Index choice = kNone, last = kNone;
-    bool falls = false;
-    for (Offset e = graph.rows.starts[row], end = graph.rows.starts[row + 1]; e < end; ++e) {
-      choice += (cols[e] - Offset(choice)) & -Offset(costs[e] < best);
-      best = costs[e] < best ? costs[e] : best;
-      sum += std::abs(costs[e]);
-      falls |= cols[e] <= std::exchange(last, cols[e]);
+  graph.share_rows([&](Index first, Index last, int) {
+    const Edges edges = graph.rows;
+    for (Index row = first; row < last; ++row) {
+      double best = kInfinity;
+      Offset choice = kNone;
+      for (Offset e = edges.starts[row], end = edges.starts[row + 1]; e < end; ++e) {
+        choice += (edges.neighbours[e] - choice) & -Offset(edges.costs[e] < best);
+        best = edges.costs[e] < best ? edges.costs[e] : best;
+      }
+      graph.cheapest[row] = {best, Index(choice)};
     }
-    if (check && (falls || last >= graph.view.cols)) return false;
-    magnitude += sum;
-    graph.cheapest[row] = {best, choice};
-    Node& node = graph.rows.nodes[row] = {best};
-    if (best < graph.exit_cost && graph.cols.nodes[choice].mate == kNone) {
-      node.mate = choice;
-      graph.cols.nodes[choice].mate = row;
-    } else if (best < graph.exit_cost || graph.exit_cost == kInfinity) {
+  });
+  free.clear();
+  Node *const rows = graph.rows.nodes.data(), *const cols = graph.cols.nodes.data();
+  const double exit_cost = graph.exit_cost;
+  for (Index row = 0; row < graph.height; ++row) {
+    const auto [best, col] = graph.cheapest[row];
+    rows[row].dual = best;
+    if (best >= exit_cost) {
+      if (exit_cost == kInfinity) return false;
+      rows[row].dual = exit_cost;
+    } else if (cols[col].mate == kNone) {
+      rows[row].mate = col;
+      cols[col].mate = row;
+    } else {
       free.push_back(row);
     }
   }
-  return magnitude < kLargestValue;
+  return true;
 }
 
 bool cheapen_free_columns(Graph& graph, std::vector<Index>& free) {
-  for (Index row = 0; row < graph.view.rows; ++row) {
-    const double least = graph.rows.nodes[row].dual;
-    for (Offset e = graph.rows.starts[row], end = graph.rows.starts[row + 1]; e < end; ++e) {
-      double& lowest = graph.cols.nodes[graph.rows.neighbours[e]].label;
-      const double excess = graph.rows.costs[e] - least;
-      lowest = excess < lowest ? excess : lowest;
+  const Offset width = graph.width;
+  LargeVector<double> lowest(graph.crew.parts() * width, kInfinity);
+  graph.crew.split(graph.height, [&](int part, Index first, Index last) {
+    const Edges edges = graph.rows;
+    double* const lows = lowest.data() + part * width;
+    for (Index row = first; row < last; ++row) {
+      if (width > kNodesInCache && row + 4 < last) edges.prefetch_neighbours(row + 4, lows);
+      const double least = graph.cheapest[row].cost;
+      for (Offset e = edges.starts[row], end = edges.starts[row + 1]; e < end; ++e) {
+        double& low = lows[edges.neighbours[e]];
+        const double excess = edges.costs[e] - least;
+        low = excess < low ? excess : low;
+      }
     }
-    graph.count(graph.rows.starts[row + 1] - graph.rows.starts[row]);
-  }
-  for (Node& node : graph.cols.nodes) {
-    if ((node.dual = std::exchange(node.label, kInfinity)) == kInfinity) return false;
+  });
+  graph.crew.count(graph.entries);
+  for (Index col = 0; col < width; ++col) {
+    double& low = lowest[col];
+    for (int part = 1; part < graph.crew.parts(); ++part) {
+      low = std::min(low, lowest[part * width + col]);
+    }
+    if (low == kInfinity) return false;
+    graph.cols.nodes[col].dual = low;
   }
   std::erase_if(free, [&](Index row) {
     for (Offset e = graph.rows.starts[row]; e < graph.rows.starts[row + 1]; ++e) {
-      Node& node = graph.cols.nodes[graph.rows.neighbours[e]];
-      if (graph.rows.costs[e] - graph.rows.nodes[row].dual != node.dual || node.mate != kNone)
-        continue;
-      node.mate = row;
-      graph.rows.nodes[row].mate = graph.rows.neighbours[e];
+      const Index col = graph.rows.neighbours[e];
+      const double excess = graph.rows.costs[e] - graph.cheapest[row].cost;
+      if (excess != lowest[col] || graph.cols.nodes[col].mate != kNone) continue;
+      graph.cols.nodes[col].mate = row;
+      graph.rows.nodes[row].mate = col;
       return true;
     }
     return false;
@@ -115,14 +125,12 @@ void bid_in_rounds(Graph& graph, std::vector<Index>& bidders) {
         prefetch(graph.rows.starts + bidders[k + 12]);
         prefetch(&graph.rows.nodes[bidders[k + 8]]);
         graph.rows.prefetch_edges(bidders[k + 8]);
-        const Index soon = bidders[k + 3];
-        for (Offset e = graph.rows.starts[soon]; e < graph.rows.starts[soon + 1]; ++e) {
-          prefetch(&graph.cols.nodes[graph.rows.neighbours[e]]);
-        }
+        graph.rows.prefetch_neighbours(bidders[k + 3], graph.cols.nodes.data());
       }
       bid(graph, bidders[k], outbid, left);
     }
-    const bool stalled = double(outbid.size()) > kStalledShare * double(bidders.size());
+    const double share = Index(outbid.size()) > graph.height / 16 ? kCrowdedShare : kStalledShare;
+    const bool stalled = double(outbid.size()) > share * double(bidders.size());
     bidders.swap(outbid);
     outbid.clear();
     if (round == kMostRounds || (stalled && round > 0)) break;

@@ -6,7 +6,7 @@
 namespace bpmatch::direct {
 
 // Gives each row its cheapest column, if that is free, and lists the rows that need another.
-// Returns whether the matrix is one that this solver takes.
+// Returns false if a row must be matched, and has no column.
 bool take_cheapest(Graph& graph, std::vector<Index>& free);
 
 // Raises each free column's dual until some row has it among its best, and matches the free rows

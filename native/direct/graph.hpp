@@ -1,11 +1,10 @@
-// A sparse problem with its matching and duals: the state that the steps of direct/sparse.hpp
-// share.
+// A sparse problem with its matching and duals: the state that the steps of direct/schedule.hpp
+// share. A matched row's dual is its pair's cost less its column's dual.
 #pragma once
 
-#include <memory>
+#include <cmath>
 
-#include "direct/locality.hpp"
-#include "runtime/prefetch.hpp"
+#include "direct/edges.hpp"
 
 namespace bpmatch::direct {
 
@@ -16,53 +15,68 @@ struct Node {
   Index parent = kNone;
 };
 
-// The rows, or the columns. The columns' edges are listed only once a search needs them.
-struct Side {
-  const Offset* starts = nullptr;
-  const Index* neighbours = nullptr;
-  const double* costs = nullptr;
+// The rows, or the columns.
+struct Side : Edges {
   LargeVector<Node> nodes;
-
-  void prefetch_edges(Index node) const {
-    const Offset first = starts[node];
-    prefetch(neighbours + first);
-    prefetch(neighbours + first + 9);
-    prefetch(costs + first);
-    prefetch(costs + first + 9);
-  }
 };
 
+// Rows are the smaller side.
 struct Graph {
   struct Pair {
     double cost;
     Index col;
   };
 
-  Graph(const SparseView& given, double way_out, Watch& clock)
-      : view(given),
+  Graph(const Matrix& given, double way_out, bool whole, Crew& workers)
+      : matrix(given),
+        height(given.height),
+        width(given.width),
+        entries(given.entries()),
+        integral(whole),
         exit_cost(way_out),
-        watch(clock),
-        entries(given.starts[given.rows]),
-        cheapest(std::make_unique_for_overwrite<Pair[]>(given.rows)) {
-    rows.nodes.resize(given.rows);
-    cols.nodes.resize(given.cols);
+        crew(workers),
+        cheapest(large_array<Pair>(height)),
+        rows{given, LargeVector<Node>(height)},
+        cols{{}, LargeVector<Node>(width)} {}
+
+  // Whether every column must be matched. If not, their duals are at most zero.
+  bool square() const { return height == width && exit_cost == kInfinity; }
+
+  // By how much a pair may seem worse than its row's best, from rounding alone.
+  double rounding(double cost, double dual) const {
+    return integral ? 0 : (std::abs(cost) + std::abs(dual)) * 0x1p-50;
   }
 
-  bool square() const { return view.rows == view.cols && exit_cost == kInfinity; }
-
-  void count(Offset read) {
-    work += read;
-    watch.tick(8 * read + 8);
+  // The columns' edges are listed only once a step needs them.
+  void list_columns() {
+    if (cols.starts) return;
+    by_column_ = transposed(matrix, crew);
+    static_cast<Edges&>(cols) = by_column_;
   }
 
-  const SparseView view;
-  const double exit_cost;
-  Watch& watch;
+  // One pass over the rows, on all threads.
+  template <class Task>
+  void share_rows(Task&& task) const {
+    crew.share(height, entries, task);
+    crew.count(entries);
+  }
+
+  const Matrix& matrix;
+  const Index height, width;
   const Offset entries;
-  const std::unique_ptr<Pair[]> cheapest;  // of each row
+  const bool integral;
+  double exit_cost;  // what a row pays to stay free: the threshold, or infinity
+  Crew& crew;
+  const LargeArray<Pair> cheapest;  // of each row
   Side rows, cols;
-  std::optional<Renumbered> renumbered;
-  Offset work = 0;  // entries read
+  bool mended = false;  // whether the duals come from direct/mend.hpp
+
+ private:
+  Matrix by_column_;
 };
+
+// How a step ends: with the optimum, with duals that are only a guess, or with the proof that not
+// every row can be matched.
+enum class Ending { optimal, unfinished, infeasible };
 
 }  // namespace bpmatch::direct

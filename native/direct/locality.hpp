@@ -5,21 +5,18 @@
 #include <optional>
 #include <vector>
 
-#include "costs/sparse.hpp"
-#include "runtime/large_vector.hpp"
-#include "runtime/watch.hpp"
+#include "direct/graph.hpp"
 
 namespace bpmatch::direct {
 
 struct Renumbered {
   std::vector<Index> old_rows, old_cols;  // by new number
-  LargeVector<Offset> starts;
-  LargeVector<Index> indices;  // in no order within a row
-  LargeVector<double> costs;
+  Matrix matrix;
 };
 
-// Numbers the columns breadth first, and each row after its first column.
-// Returns nothing if the search keeps meeting new columns, as it does in a random graph.
-std::optional<Renumbered> renumber(const SparseView& view, const double* costs, Watch& watch);
+// Numbers the columns breadth first, and each row after its first column. Returns nothing if
+// neighbours lie close already, or if they cannot, as in a random graph. The graph's matching
+// must be that of take_cheapest.
+std::optional<Renumbered> renumber(const Graph& graph);
 
 }  // namespace bpmatch::direct

@@ -1,105 +1,162 @@
 #include "direct/sparse.hpp"
 
-#include "direct/first_bids.hpp"
-#include "direct/two_way.hpp"
-#include "simd/scan.hpp"
+#include "auction/exact_finish.hpp"
+#include "costs/widened.hpp"
+#include "direct/mend.hpp"
+#include "direct/most_pairs.hpp"
+#include "direct/schedule.hpp"
 
 namespace bpmatch::direct {
 namespace {
 
-constexpr Index kMostRowsInCache = 8000;  // and where the two solvers tie on random graphs
+constexpr Offset kEntriesForThreads = 100'000;  // starting one costs a pass over as many
 
-double cost_of(const Graph& graph, Index row, Index col) {
-  Offset e = graph.rows.starts[row];
-  while (graph.rows.neighbours[e] != col) ++e;
-  return graph.rows.costs[e];
-}
+// Solves a graph, which is the caller's matrix or else its transpose, and writes out the answer.
+class SparseSolver {
+ public:
+  SparseSolver(Graph& graph, const SparseRequest& request, bool turned, const SparseArrays& out)
+      : graph_(graph),
+        request_(request),
+        turned_(turned),
+        out_(out),
+        row_duals_(turned ? out.col_duals : out.row_duals),
+        col_duals_(turned ? out.row_duals : out.col_duals) {}
 
-bool precise(const Graph& graph, double largest, double smallest, const double* chosen) {
-  const bool integral = is_integer(graph.view.dtype);
-  if (integral && graph.exit_cost != std::floor(graph.exit_cost)) return false;
-  std::vector<double> sample;
-  if (!integral && smallest < largest / kMostOverOrdinary) {
-    sample.assign(chosen, chosen + graph.view.rows);
-    for (Index row = 0; row < graph.view.rows; ++row) sample.push_back(graph.cheapest[row].cost);
-  }
-  return precise_enough(largest, integral, sample);
-}
-
-SparseAnswer answer(const Graph& graph, bool finished, const SparseArrays out) {
-  const Index* const old_rows = graph.renumbered ? graph.renumbered->old_rows.data() : nullptr;
-  const Index* const old_cols = graph.renumbered ? graph.renumbered->old_cols.data() : nullptr;
-  const double exit_cost = graph.exit_cost;
-  const double passes = double(graph.work) / double(graph.entries);
-  Largest largest{exit_cost < kInfinity ? exit_cost : 0};
-  for (Index col = 0; col < graph.view.cols; ++col) {
-    largest.add(out.col_duals[old_cols ? old_cols[col] : col] = graph.cols.nodes[col].dual);
-  }
-  if (!finished) return {SparseAnswer::guessed, passes};
-  Smallest smallest;
-  Index pairs = 0;
-  for (Index row = 0; row < graph.view.rows; ++row) {
-    const Index col = graph.rows.nodes[row].mate, given = old_rows ? old_rows[row] : row;
-    const double best = graph.cheapest[row].cost;
-    smallest.add(best);
-    if (best < exit_cost) largest.add(best);
-    if (col == kNone) {
-      out.col_of[given] = kNone;
-      out.cost_of[given] = out.row_duals[given] = 0;
-      continue;
+  SparseAnswer solve() {
+    Ending ending = optimise(graph_);
+    if (ending == Ending::infeasible) {
+      answer_.lack = grow_matching(graph_);
+      if (request_.partial) ending = match_most(graph_, answer_.lack);
     }
-    double cost = best;
-    if (col != graph.cheapest[row].col) {
-      cost = cost_of(graph, row, col);
-      largest.add(cost);
-      smallest.add(cost);
+    if (ending == Ending::infeasible) {
+      if (turned_) answer_.lack.rows.swap(answer_.lack.cols);
+      answer_.status = SparseAnswer::infeasible;
+    } else {
+      for (Index col = 0; col < graph_.width; ++col) {
+        largest_.add(col_duals_[col] = graph_.cols.nodes[col].dual);
+      }
+      const bool solved = ending == Ending::optimal && conclude();
+      answer_.status = solved ? SparseAnswer::solved : SparseAnswer::guessed;
     }
-    const double dual = cost - graph.cols.nodes[col].dual;
-    out.col_of[given] = old_cols ? old_cols[col] : col;
-    out.cost_of[given] = cost;
-    out.row_duals[given] = exit_cost < kInfinity ? std::min(dual - exit_cost, 0.0) : dual;
-    ++pairs;
+    answer_.passes = double(graph_.crew.work) / double(graph_.entries);
+    return std::move(answer_);
   }
-  if (!precise(graph, largest.value(), smallest.value(), out.cost_of))
-    return {SparseAnswer::guessed, passes};
-  Total total;
-  for (Index row = 0; row < graph.view.rows; ++row) total.add(out.cost_of[row]);
-  return {SparseAnswer::solved, passes, pairs, total};
-}
+
+ private:
+  bool conclude() {
+    // Errors are a few roundings of the duals on the way, which may have been larger than they end.
+    constexpr double kMostRegret = 0x1p-42;
+    // Beyond this, a stand-in's rounding hides the other costs, and they would all be near-tight.
+    constexpr double kMostForFinish = 0x1p14;
+    if (graph_.exit_cost < kInfinity) largest_.add(graph_.exit_cost);
+    write_pairs();
+    const double largest = largest_.value();
+    const bool holds =
+        !graph_.mended || worst_regret(graph_) <= (graph_.integral ? 0 : largest * kMostRegret);
+    if (graph_.integral) {
+      return holds && graph_.exit_cost == std::floor(graph_.exit_cost) && precise(largest);
+    }
+    if (holds && !request_.exact && precise(largest)) return true;
+    SparseSource source(graph_.matrix.view());
+    if (!precise(largest / kMostForFinish) && has_stand_in(source)) return false;
+    return finish(source);
+  }
+
+  void write_pairs() {
+    const double exit_cost = graph_.exit_cost;
+    const double threshold = request_.exit_cost < kInfinity ? exit_cost : 0;
+    const double highest = exit_cost < kInfinity ? exit_cost - threshold : kInfinity;
+    if (turned_) {
+      std::fill_n(out_.col_of, graph_.width, kNone);
+      std::fill_n(out_.cost_of, graph_.width, 0);
+    }
+    Largest largest = largest_;
+    Smallest smallest;
+    Total total;
+    Index pairs = 0;
+    for (Index row = 0; row < graph_.height; ++row) {
+      const Index col = graph_.rows.nodes[row].mate;
+      const auto [best, best_col] = graph_.cheapest[row];
+      smallest.add(best);
+      if (best < exit_cost) largest.add(best);
+      if (col == kNone) {
+        row_duals_[row] = highest;
+        if (!turned_) out_.col_of[row] = kNone, out_.cost_of[row] = 0;
+        continue;
+      }
+      double cost = best;
+      if (col != best_col) {
+        cost = graph_.rows.cost_of(row, col);
+        largest.add(cost);
+        smallest.add(cost);
+      }
+      row_duals_[row] = std::min(cost - col_duals_[col] - threshold, highest);
+      out_.col_of[turned_ ? col : row] = turned_ ? row : col;
+      out_.cost_of[turned_ ? col : row] = cost;
+      total.add(cost);
+      ++pairs;
+    }
+    largest_ = largest;
+    smallest_ = smallest.value();
+    answer_.total = total;
+    answer_.pairs = pairs;
+  }
+
+  bool precise(double largest) const {
+    std::vector<double> sample;
+    if (!graph_.integral && smallest_ < largest / kMostOverOrdinary) {
+      sample.assign(out_.cost_of, out_.cost_of + (turned_ ? graph_.width : graph_.height));
+      for (Index row = 0; row < graph_.height; ++row) sample.push_back(graph_.cheapest[row].cost);
+    }
+    return precise_enough(largest, graph_.integral, sample);
+  }
+
+  bool finish(SparseSource& source) {
+    NearOptimum near{};
+    if (graph_.exit_cost < kInfinity) near.threshold = graph_.exit_cost;
+    for (Index row = 0; row < graph_.height; ++row) {
+      const Index col = near.col_of.emplace_back(graph_.rows.nodes[row].mate);
+      near.cost_of.push_back(col == kNone ? 0 : out_.cost_of[turned_ ? col : row]);
+    }
+    const double top =
+        graph_.square() ? *std::max_element(col_duals_, col_duals_ + graph_.width) : 0;
+    for (Index col = 0; col < graph_.width; ++col) {
+      near.prices.push_back(std::max(top - col_duals_[col], 0.0));
+    }
+    answer_.exact_duals = finish_exactly(source, near, graph_.crew.team, graph_.crew.watch);
+    if (!answer_.exact_duals) return false;
+    if (turned_) answer_.exact_duals->of_rows.swap(answer_.exact_duals->of_cols);
+    for (Index row = 0; row < graph_.height; ++row) graph_.rows.nodes[row].mate = near.col_of[row];
+    const Index pairs = answer_.pairs;
+    write_pairs();
+    if (answer_.lack.rows.empty()) return true;
+    answer_.lift = graph_.exit_cost;
+    return answer_.pairs == pairs;
+  }
+
+  Graph& graph_;
+  const SparseRequest& request_;
+  const bool turned_;
+  const SparseArrays out_;
+  double *const row_duals_, *const col_duals_;  // of the graph's sides
+  SparseAnswer answer_;
+  Largest largest_{0};
+  double smallest_ = 0;
+};
 
 }  // namespace
 
-SparseAnswer solve_sparse(const SparseView& view, double exit_cost, Watch& watch,
+SparseAnswer solve_sparse(const GivenRows& given, const SparseRequest& request, Watch& watch,
                           const SparseArrays& out) {
-  Graph graph(view, exit_cost, watch);
-  graph.rows.starts = view.starts;
-  graph.rows.neighbours = view.indices;
-  graph.rows.costs = static_cast<const double*>(view.data);
-  LargeVector<double> widened;
-  if (view.dtype != Dtype::f64 || view.negate) {
-    widened.resize(graph.entries);
-    BPMATCH_DISPATCH(widen)(view.data, view.dtype, 0, 1, Index(graph.entries), view.negate,
-                            widened.data());
-    graph.rows.costs = widened.data();
-  }
-  std::vector<Index> free;
-  const auto many_free = [&] { return Index(free.size()) > view.rows / 8; };
-  if (!take_cheapest(graph, free)) return {};
-  if (view.rows > kMostRowsInCache && many_free()) {
-    // In a scattered graph, searches grow much longer than ε-scaling takes.
-    graph.renumbered = renumber(view, graph.rows.costs, watch);
-    if (!graph.renumbered) return {};
-    graph.rows.starts = graph.renumbered->starts.data();
-    graph.rows.neighbours = graph.renumbered->indices.data();
-    graph.rows.costs = graph.renumbered->costs.data();
-    std::ranges::fill(graph.cols.nodes, Node{});
-    take_cheapest(graph, free);
-  }
-  if (graph.square() && many_free() && !cheapen_free_columns(graph, free)) return {};
-  bid_in_rounds(graph, free);
-  const Searched searched = search_two_way(graph, free);
-  if (searched == Searched::in_vain) return {};
-  return answer(graph, searched == Searched::all, out);
+  Team team(given.entries < kEntriesForThreads ? 1 : request.threads);
+  Crew crew{team, watch};
+  std::optional<Matrix> matrix = read_rows(given, crew);
+  if (!matrix) return {};
+  const bool turned = given.rows > given.cols;
+  const Matrix by_column = turned ? transposed(*matrix, crew) : Matrix{};
+  Graph graph(turned ? by_column : *matrix, request.exit_cost, is_integer(given.data_type), crew);
+  if (turned) static_cast<Edges&>(graph.cols) = *matrix;
+  return SparseSolver(graph, request, turned, out).solve();
 }
 
 }  // namespace bpmatch::direct

@@ -1,13 +1,21 @@
-// Sparse problems with short rows, solved without candidates: first bids, then two-way searches.
+// Sparse problems with short rows: from the caller's arrays, through direct/schedule.hpp, to an
+// answer that meets the precision rule.
 #pragma once
 
-#include "costs/sparse.hpp"
+#include "direct/edges.hpp"
+#include "graph/cardinality.hpp"
+#include "numbers/exact_duals.hpp"
 #include "numbers/precision.hpp"
-#include "runtime/watch.hpp"
 
 namespace bpmatch::direct {
 
-// The caller's arrays, by row and by column. A free row gets kNone, and zeros.
+struct SparseRequest {
+  double exit_cost;  // the threshold, or infinity
+  bool partial, exact;
+  int threads;
+};
+
+// The caller's arrays, by row and by column. A free row gets kNone, and a cost of zero.
 struct SparseArrays {
   std::int64_t* col_of;
   double *cost_of, *row_duals, *col_duals;
@@ -16,20 +24,22 @@ struct SparseArrays {
 struct SparseAnswer {
   enum Status {
     solved,
-    guessed,  // the column duals are a start for ε-scaling, or for wider numbers
-    failed,
+    guessed,     // the longer side's duals are a start for the general solver
+    infeasible,  // as `lack` proves
+    declined,    // before any work: see read_rows
   };
 
-  Status status = failed;
+  Status status = declined;
   double passes = 0;
   Index pairs = 0;
   Total total{};
+  Deficiency lack{};
+  // Where doubles would not do. Those of the shorter side are still to be raised by `lift`.
+  std::optional<ExactDuals> exact_duals{};
+  double lift = 0;
 };
 
-// Rows are the smaller side. `exit_cost` is the threshold, or infinity. Only `view.starts` need
-// have been checked. Fails on infeasible problems, on costs that are not finite, and unless each
-// row's columns rise and are in range.
-SparseAnswer solve_sparse(const SparseView& view, double exit_cost, Watch& watch,
+SparseAnswer solve_sparse(const GivenRows& given, const SparseRequest& request, Watch& watch,
                           const SparseArrays& out);
 
 }  // namespace bpmatch::direct

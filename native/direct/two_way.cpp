@@ -1,6 +1,5 @@
 #include "direct/two_way.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include "graph/heap.hpp"
@@ -27,8 +26,8 @@ class TwoWay {
         exit_cost_(graph.exit_cost),
         rows_{std::move(graph.rows)},
         cols_{std::move(graph.cols)} {
-    rows_.reached.resize(graph.view.rows);
-    cols_.reached.resize(graph.view.cols);
+    rows_.reached.resize(graph.height);
+    cols_.reached.resize(graph.width);
   }
 
   ~TwoWay() {
@@ -36,40 +35,95 @@ class TwoWay {
     graph_.cols.nodes = std::move(cols_.nodes);
   }
 
-  Searched run(const std::vector<Index>& free) {
-    free_count_ = Offset(free.size());
-    for (const Index root : free) {
-      if (graph_.work > kMostPasses * graph_.entries && free_count_ > 8) return Searched::some;
-      if (!augment(root)) return Searched::in_vain;
-      --free_count_;
+  Ending run(const std::vector<Index>& unsettled, double passes, bool impatient) {
+    const auto is_free = [&](Index row) { return rows_.nodes[row].mate == kNone; };
+    free_count_ = std::ranges::count_if(unsettled, is_free);
+    left_ = Offset(unsettled.size());
+    if (cols_.starts && graph_.square()) search_both_ways();
+    const double allowed = passes * double(graph_.entries);
+    const Offset& work = graph_.crew.work;
+    const Offset first = work;
+    double recent = 0;
+    for (const Index root : unsettled) {
+      const double spent = double(work - first), expected = recent * double(left_) * kGrowth;
+      const bool slow = impatient && expected > allowed && spent > allowed * kLeastTrial;
+      const bool spent_all = spent > allowed * (impatient ? 2 : 1);
+      if ((slow || spent_all) && left_ > kFewSearches) return Ending::unfinished;
+      const Offset before = work;
+      if (is_free(root) || release(root)) {
+        if (!augment(root)) return Ending::infeasible;
+        --free_count_;
+      }
+      --left_;
+      recent += (double(work - before) - recent) / kMemory;
+      consider_both_ways();
     }
-    return Searched::all;
+    if (!graph_.mended || graph_.square()) return Ending::optimal;
+    return settle_free_columns(first + Offset(allowed));
   }
 
  private:
-  void index_columns() {
-    col_starts_.assign(graph_.view.cols + 2, 0);
-    col_rows_.resize(graph_.entries);
-    col_costs_.resize(graph_.entries);
-    for (Offset e = 0; e < graph_.entries; ++e) ++col_starts_[rows_.neighbours[e] + 2];
-    std::partial_sum(col_starts_.begin(), col_starts_.end(), col_starts_.begin());
-    for (Index row = 0; row < graph_.view.rows; ++row) {
-      for (Offset e = rows_.starts[row]; e < rows_.starts[row + 1]; ++e) {
-        const Offset soon = col_starts_[rows_.neighbours[std::min(e + 24, graph_.entries - 1)] + 1];
-        prefetch(col_rows_.data() + soon);
-        prefetch(col_costs_.data() + soon);
-        const Offset place = col_starts_[rows_.neighbours[e] + 1]++;
-        col_rows_[place] = row;
-        col_costs_[place] = rows_.costs[e];
-      }
-      graph_.count(rows_.starts[row + 1] - rows_.starts[row]);
+  static constexpr double kMemory = 32;           // searches that the running mean of work spans
+  static constexpr double kLeastTrial = 1. / 32;  // of the work allowed, before the pace is judged
+  static constexpr double kGrowth = 4;       // the searches to come are longer than the recent ones
+  static constexpr Offset kFewSearches = 8;  // are always finished
+
+  // Listing the columns costs about as much as expanding a third of the rows.
+  void consider_both_ways() {
+    if (!two_way_ && graph_.square() && long_steps_ > graph_.height / 20 &&
+        last_steps_ * left_ > graph_.height / 2) {
+      search_both_ways();
     }
-    cols_.starts = col_starts_.data();
-    cols_.neighbours = col_rows_.data();
-    cols_.costs = col_costs_.data();
-    for (Index col = 0; col < graph_.view.cols; ++col) {
+  }
+
+  void search_both_ways() {
+    list_columns();
+    for (Index col = 0; col < graph_.width; ++col) {
       if (cols_.nodes[col].mate == kNone) free_cols_.push_back(col);
     }
+    two_way_ = true;
+  }
+
+  void list_columns() {
+    graph_.list_columns();
+    static_cast<Edges&>(cols_) = graph_.cols;
+  }
+
+  double least_value(Index row) const {
+    double least = exit_cost_;
+    for (Offset e = rows_.starts[row]; e < rows_.starts[row + 1]; ++e) {
+      least = std::min(least, rows_.costs[e] - cols_.nodes[rows_.neighbours[e]].dual);
+    }
+    return least;
+  }
+
+  // Frees a row unless its pair is its best, and says whether it did.
+  bool release(Index row) {
+    const Index col = rows_.nodes[row].mate;
+    const double cost = rows_.cost_of(row, col), dual = cols_.nodes[col].dual;
+    if (least_value(row) >= cost - dual - graph_.rounding(cost, dual)) return false;
+    rows_.nodes[row].mate = cols_.nodes[col].mate = kNone;
+    ++free_count_;
+    if (two_way_) {
+      std::erase_if(free_cols_, [&](Index k) { return k == col || cols_.nodes[k].mate != kNone; });
+      free_cols_.push_back(col);
+    }
+    return true;
+  }
+
+  // A column that may stay free must have a dual of zero to do so. It is then a row with a way out.
+  Ending settle_free_columns(Offset most_work) {
+    list_columns();
+    std::swap(rows_, cols_);
+    exit_cost_ = 0;
+    clamped_ = false;
+    Index col = 0;
+    for (; col < graph_.width && graph_.crew.work <= most_work; ++col) {
+      if (rows_.nodes[col].mate == kNone && rows_.nodes[col].dual < 0) augment(col);
+    }
+    for (Node& node : rows_.nodes) node.dual = node.mate == kNone ? 0 : std::min(node.dual, 0.0);
+    std::swap(rows_, cols_);
+    return col == graph_.width ? Ending::optimal : Ending::unfinished;
   }
 
   // Brings a node of the side's least label to the front, and returns that label.
@@ -91,7 +145,7 @@ class TwoWay {
     const Index node = from.level_nodes[from.next++];
     const double offset = from.level - from.nodes[node].dual;
     const Offset last = from.starts[node + 1];
-    graph_.count(last - from.starts[node]);
+    graph_.crew.count(last - from.starts[node]);
     if (kForward && offset + exit_cost_ < shortest_) {
       shortest_ = std::max(offset + exit_cost_, from.level);
       meeting_col_ = from.nodes[node].mate;
@@ -144,10 +198,7 @@ class TwoWay {
     }
     shortest_ = kInfinity;
     meeting_col_ = leaver_ = kNone;
-    double least = exit_cost_;
-    for (Offset e = rows_.starts[root]; e < rows_.starts[root + 1]; ++e) {
-      least = std::min(least, rows_.costs[e] - cols_.nodes[rows_.neighbours[e]].dual);
-    }
+    const double least = least_value(root);
     if (least == kInfinity) return false;
     rows_.nodes[root].dual = least;
     rows_.level_nodes.push_back(root);
@@ -173,13 +224,8 @@ class TwoWay {
     settle(cols_, rows_, backward);
     flip();
 
-    // Listing the columns costs about as much as expanding a third of the rows.
+    last_steps_ = steps;
     long_steps_ += std::max<Offset>(steps - free_count_, 0);
-    if (!two_way_ && graph_.square() && long_steps_ > graph_.view.rows / 20 &&
-        steps * free_count_ > graph_.view.rows / 2) {
-      index_columns();
-      two_way_ = true;
-    }
     return true;
   }
 
@@ -213,23 +259,24 @@ class TwoWay {
   }
 
   // Follows the parents from a node of `own` back to where its search began.
-  static void flip_half(Front& own, Front& other, Index index) {
+  void flip_half(Front& own, Front& other, Index index) {
     while (index != kNone) {
       const Index parent = own.nodes[index].mate = own.nodes[index].parent;
+      if (clamped_) {
+        const auto [row, col] =
+            &own == &rows_ ? std::pair(index, parent) : std::pair(parent, index);
+        rows_.nodes[row].dual = rows_.cost_of(row, col) - cols_.nodes[col].dual;
+      }
       index = std::exchange(other.nodes[parent].mate, index);
     }
   }
 
-  static constexpr Offset kMostPasses = 40;  // beyond this, ε-scaling is the quicker way on
-
   Graph& graph_;
-  const double exit_cost_;
+  double exit_cost_;
   Front rows_, cols_;
-  LargeVector<double> col_costs_;
-  LargeVector<Offset> col_starts_;
-  LargeVector<Index> col_rows_;
   std::vector<Index> free_cols_;
-  Offset free_count_ = 0, long_steps_ = 0;
+  Offset free_count_ = 0, left_ = 0, last_steps_ = 0, long_steps_ = 0;
+  bool clamped_ = graph_.mended;  // whether a path may hold an edge that is shorter than it counts
   bool two_way_ = false;
 
   // The best path found yet runs through this column, unless it ends with a row that leaves.
@@ -239,8 +286,10 @@ class TwoWay {
 
 }  // namespace
 
-Searched search_two_way(Graph& graph, const std::vector<Index>& free) {
-  return free.empty() ? Searched::all : TwoWay(graph).run(free);
+Ending search_two_way(Graph& graph, const std::vector<Index>& unsettled, double passes,
+                      bool impatient) {
+  if (unsettled.empty() && (graph.square() || !graph.mended)) return Ending::optimal;
+  return TwoWay(graph).run(unsettled, passes, impatient);
 }
 
 }  // namespace bpmatch::direct

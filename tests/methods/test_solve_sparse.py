@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
@@ -100,5 +101,73 @@ def test_a_shuffled_geometric_graph_has_the_same_optimum(part):
 def test_a_column_out_of_range_is_refused(indices):
     costs = sparse.csr_array(np.array([[2.0, 1], [2, 1]]))
     costs.indices[:] = indices
+    with pytest.raises(ValueError, match="column"):
+        solve(costs)
+
+
+HOSTILE = {
+    "eighth_power": lambda rng, costs: rng.random(costs.nnz) ** 8,
+    "lognormal": lambda rng, costs: rng.lognormal(0, 8, costs.nnz),
+    "stand_in": lambda rng, costs: np.where(rng.random(costs.nnz) < 0.4, 1e12, costs.data),
+    "outliers": lambda rng, costs: np.where(rng.random(costs.nnz) < 0.01, -1e12, costs.data),
+    "by_column": lambda rng, costs: rng.random(costs.shape[1])[costs.indices],
+    "huge_integers": lambda rng, costs: rng.integers(0, 2**62, costs.nnz),
+    "subnormal": lambda rng, costs: costs.data * 1e-310,
+}
+
+
+@pytest.mark.parametrize("part", [np.s_[:], np.s_[:-9], np.s_[:, :-9]])
+@pytest.mark.parametrize("weights", HOSTILE)
+def test_costs_that_single_precision_cannot_hold(weights, part):
+    costs = problem("random", "uniform", 700)
+    costs.data = HOSTILE[weights](np.random.default_rng(1), costs)
+    costs = costs[part]
+    verify(costs, solve(costs))
+    exact = solve(costs, exact=True)
+    verify(costs, exact)
+    assert exact.total == solve(costs, exact=True, time_limit=1000).total
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("shape", [(600, 600), (560, 600), (600, 560)])
+@pytest.mark.parametrize("weights", ["uniform", "ties"])
+def test_the_best_of_the_largest_matchings(weights, shape, maximize, exact):
+    rng = np.random.default_rng(shape)
+    cols = KDTree(rng.random((shape[1], 2))).query(rng.random((shape[0], 2)), 4)[1].ravel()
+    places = np.arange(shape[0]).repeat(4), cols
+    costs = sparse.csr_array((WEIGHTS[weights](rng, len(cols)), places), shape)
+    padded = np.where(costs.toarray() > 0, costs.toarray(), -1e4 if maximize else 1e4)
+    chosen = costs.toarray()[linear_sum_assignment(padded, maximize)]
+    result = solve(costs, partial=True, maximize=maximize, exact=exact)
+    verify(costs, result)
+    assert len(result.rows) == np.count_nonzero(chosen) < min(shape)
+    assert result.total == pytest.approx(chosen.sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("degree", [7, 8, 9, 70])
+@pytest.mark.parametrize("spare", [0, 3])
+@pytest.mark.parametrize("limit", [None, 900])
+def test_rows_that_fill_or_overflow_a_line(degree, spare, limit):
+    rng = np.random.default_rng(degree)
+    n = 500
+    allowed = rng.random((n, n + spare)) - np.eye(n, n + spare)
+    allowed = allowed <= np.sort(allowed)[:, [degree - 1]]
+    whole = rng.integers(1, 100, allowed.shape) + rng.integers(0, 1000, n + spare)
+    costs = sparse.csr_array(whole * allowed)
+    gains = (
+        np.where(allowed, whole, 10**9) if limit is None else np.minimum(whole - limit, 0) * allowed
+    )
+    result = solve(costs, threshold=limit)
+    verify(costs, result)
+    assert (
+        result.total - (limit or 0) * len(result.rows) == gains[linear_sum_assignment(gains)].sum()
+    )
+
+
+def test_wide_indices_are_not_cut_short():
+    costs = sparse.csr_array(np.array([[2.0, 1], [2, 1]]))
+    costs.indptr = costs.indptr.astype(np.int64)
+    costs.indices = np.array([0, 1, 0, 2**32 + 1])
     with pytest.raises(ValueError, match="column"):
         solve(costs)

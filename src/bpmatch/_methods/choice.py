@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 from .._base.options import Guess, Options, thread_count
 from .._base.types import Number
-from .._costs import Costs, Dense, Sparse
+from .._costs import Costs, Dense, Sparse, as_costs
 from .._costs.blocks import Blocks
 from .._costs.points import PointCosts
 from .._native import direct as native
 from .._result import Result
 from .auto import solve_auto
 from .bottleneck import first_duals, solve_bottleneck
-from .direct import FEW_ENTRIES, as_result, try_dense, try_sparse
+from .direct import as_result, try_dense
+from .short_rows import try_compressed_rows, try_sparse
 from .threshold import without_ties
 
 
@@ -70,7 +71,7 @@ def past_the_shortcut(matrix: Any, options: Options) -> Result:
 def quick_way_in(
     costs: Any, maximize: bool, threshold: Number | None, threads: int | None
 ) -> Result | None:
-    """Walks the paths for small arrays as the user holds them; None for any other costs.
+    """Walks the paths for small arrays and compressed rows as the user holds them, or gives None.
 
     Checking and wrapping the arguments would take longer than a 10×10 problem.
     """
@@ -78,12 +79,10 @@ def quick_way_in(
         return as_result(answer, maximize, threshold)
     if native.takes(costs):
         return past_the_shortcut(costs, Options(maximize, threshold, threads=thread_count(threads)))
-    if (
-        type(costs).__name__ in ("csr_array", "csr_matrix")
-        and len(costs.data) <= FEW_ENTRIES
-        and costs.ndim == 2
-    ):
-        rows = costs.indptr, costs.indices, costs.data, costs.shape
-        if isinstance(found := native.solve_sparse(*rows, maximize, threshold), tuple):
-            return as_result(found, maximize, threshold)
-    return None
+    if type(costs).__name__ not in ("csr_array", "csr_matrix"):
+        return None
+    found = try_compressed_rows(costs, maximize, threshold, threads)
+    if not isinstance(found, Guess):
+        return found
+    options = Options(maximize, threshold, threads=thread_count(threads), guess=found)
+    return without_ties(_PATHS[Sparse].method(as_costs(costs, maximize=maximize), options))

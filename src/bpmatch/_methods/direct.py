@@ -1,4 +1,4 @@
-"""The direct solvers: shortcuts for small dense and for short-rowed sparse costs.
+"""The direct solver for small dense costs, and the results of both direct solvers.
 
 They give up on anything unusual, or once they expect to be slower than the auction.
 """
@@ -9,9 +9,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .._base.numbers import exact_array, negated, total_of
-from .._base.options import Guess, Options
+from .._base.options import Options
 from .._base.types import Array, Number
-from .._costs import Costs, Dense, Sparse
+from .._costs import Costs, Dense
 from .._costs.wide import unpack_duals
 from .._native import direct as native
 from .._result import Result, Stats
@@ -20,11 +20,6 @@ from .threshold import without_ties
 
 if TYPE_CHECKING:
     from .._native.direct import Answer
-
-# With more, checking a sparse matrix in Python takes a small share of the time.
-FEW_ENTRIES = 30_000
-# With more entries a row, candidates are faster than searches over whole sparse rows.
-_SHORT_ROW = 100
 
 _new = object.__new__
 
@@ -35,19 +30,6 @@ def try_dense(costs: Dense, options: Options) -> Result | None:
         return None
     answer = native.solve(costs.values, options.maximize, options.threshold)
     return answer and _labelled(answer, costs, options)
-
-
-def try_sparse(costs: Sparse, options: Options) -> Result | Guess | None:
-    """The optimum if the rows are short, or else perhaps the duals reached on the way."""
-    short = len(costs.data) <= max(FEW_ENTRIES, _SHORT_ROW * costs.shape[0])
-    cold_and_whole = not (options.gap or options.warm_start) and options.time_limit is None
-    if not (short and cold_and_whole and _suits(costs, options)):
-        return None
-    rows = costs.starts, costs.indices, costs.data, costs.shape
-    found = native.solve_sparse(*rows, options.maximize, options.threshold)
-    if isinstance(found, tuple):
-        return _labelled(found, costs, options)
-    return None if found is None else Guess(found[:0], found)
 
 
 def is_plain_threshold(threshold: Any) -> bool:
@@ -64,7 +46,7 @@ def as_result(
     result = _new(_DirectResult)
     fields = result.__dict__
     fields["_answer"], fields["rows"], fields["cols"] = answer, answer.rows, answer.cols
-    fields["total"] = _total(answer) if answer.level else answer.total
+    fields["total"] = _total(answer) if answer.level or answer.exact_duals else answer.total
     fields["maximize"], fields["threshold"] = maximize, threshold
     if more:
         fields.update(more)
@@ -85,13 +67,16 @@ def _chosen(answer: "Answer") -> Array:
 
 
 def _total(answer: "Answer") -> Number:
-    return total_of(_chosen(answer)) if answer.level else answer.total
+    return total_of(_chosen(answer)) if answer.level or answer.exact_duals else answer.total
 
 
 def _duals(side: int, answer: "Answer") -> Array:
     if answer.exact_duals:
         packed, negate = answer.exact_duals
         duals = unpack_duals(packed)[side]
+        if answer.lift and side == (answer.shape[0] > answer.shape[1]):
+            lifted = [Fraction(dual) + Fraction(answer.lift) for dual in duals.tolist()]
+            duals = exact_array(lifted, integral=False)
         return negated(duals) if negate else duals
     duals = answer.numbers[side * answer.shape[0] :][: answer.shape[side]]
     if not answer.level:

@@ -21,6 +21,12 @@ class Answer(NamedTuple):
     stand_in: float
     tied: bool  # a chosen cost equals the threshold
     exact_duals: tuple[ExactDuals, bool] | None  # replace those in `numbers`; whether to negate
+    lift: float  # to be added to the exact duals of the shorter side, before that
+
+class SparseOutcome(NamedTuple):
+    answer: Answer | None
+    guess: tuple[_Numbers, _Numbers] | None  # if it gave up: duals, of the longer side only
+    witness: tuple[_Numbers, _Numbers]  # with neither: rows and columns that prove it infeasible
 
 class Batch(NamedTuple):
     words: _Indices  # as native/direct/batch.hpp lays them out
@@ -44,5 +50,8 @@ def solve_sparse(
     shape: tuple[int, int],
     maximize: bool,
     threshold: Number | None,
+    partial: bool,
+    exact: bool,
+    threads: int,
     /,
-) -> Answer | NDArray[np.float64] | None: ...
+) -> SparseOutcome | None: ...
