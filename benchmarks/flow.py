@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import product
 
 import numpy as np
 import ot
@@ -19,7 +20,8 @@ from .timing import Call
 
 # The peers on integers get costs and masses in this many steps, which bounds their error.
 STEPS, TOLERANCE = 10**9, 1e-5
-FIRST_PEER_SECONDS = 60
+# Over twice what any case needs of a peer to meet its target.
+FIRST_PEER_SECONDS = 12
 
 
 def clusters(rng, n, k):
@@ -60,6 +62,12 @@ COSTS = {
     "2-D": lambda rng, n: cdist(*rng.random((2, n, 2)), "sqeuclidean"),
     "64-D": lambda rng, n: cdist(*rng.normal(size=(2, n, 64)), "sqeuclidean"),
 }
+# Kinds on which many plans nearly tie.
+HARDER_COSTS = {
+    "shifted": lambda rng, n: cdist(rng.normal(size=(n, 2)), rng.normal(3, 2, (n, 2))),
+    "line": lambda rng, n: np.square(rng.normal(size=(n, 1)) - rng.normal(1, 2, n)),
+    "grid": lambda rng, n: cdist(*(rng.integers(0, k, (n, 2)) for k in (40, 30)), "cityblock"),
+}
 MASSES = {"equal": lambda rng, n: np.full(n, 1 / n), "random": lambda rng, n: shares(rng.random(n))}
 
 
@@ -79,7 +87,7 @@ def capacities(run):
 
 
 def transport(run):
-    """`transport` on matrices of three kinds, and between images."""
+    """`transport` on matrices of six kinds, and between images."""
     for size, least in ((100, 1), (400, 1), (2000, 5)):
         run.table(*SPEED_COLUMNS)
         n, ratios = run.size(size), []
@@ -88,6 +96,11 @@ def transport(run):
                 rng, case = run.rng(name), f"{name}, {kind} masses, n={n:,}"
                 ratios.append(_plan(run, case, COSTS[name](rng, n), masses(rng, n), masses(rng, n)))
         run.mean_row(f"transport, n={n:,}", ratios, least=least)
+    run.table(*SPEED_COLUMNS)
+    for (name, family), size in product(run.chosen(HARDER_COSTS), (100, 1000)):
+        rng, n = run.rng(name), run.size(size)
+        masses = (MASSES["random"](rng, n) for _ in range(2))
+        _plan(run, f"{name}, random masses, n={n:,}", family(rng, n), *masses)
     if run.wants("images"):
         run.table(*SPEED_COLUMNS)
         case, points, masses = _images(run, 64)

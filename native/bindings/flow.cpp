@@ -1,8 +1,11 @@
 #include <nanobind/stl/optional.h>
 
 #include "bindings/wide.hpp"
+#include "costs/monge.hpp"
+#include "flow/coarse.hpp"
 #include "flow/most_pairs.hpp"
 #include "flow/solve.hpp"
+#include "numbers/precision.hpp"
 
 namespace bpmatch::bindings {
 namespace {
@@ -29,6 +32,34 @@ flow::Amounts amounts_of(const nb::tuple& given) {
   return {vector(0), vector(1), number(2), number(3), number(4)};
 }
 
+Output<double> coarse_prices(Source<double>& source, const nb::tuple& given,
+                             std::optional<double> threshold, int threads) {
+  const flow::Amounts amounts = amounts_of(given);
+  return to_numpy(released([&](Watch& watch) {
+    Team team(threads);
+    return flow::coarse_prices(source, amounts, threshold, team, watch);
+  }));
+}
+
+Output<Index> line_order(const Source<double>& source) {
+  return to_numpy(released([&](Watch&) { return order_along_line(source); }));
+}
+
+bool precise_in_floats(double largest, const Input<double>& costs) {
+  std::vector<double> sample = to_vector(costs);
+  return precise_enough(largest, 0, sample);
+}
+
+// `start` is the Start of _methods/flow.
+void read_start(const nb::tuple& start, flow::Problem<double>& problem) {
+  problem.prices = to_vector(nb::cast<Input<double>>(start[0]));
+  const auto rows = nb::cast<Input<Index>>(start[1]), cols = nb::cast<Input<Index>>(start[2]);
+  const auto costs = nb::cast<Input<double>>(start[3]);
+  for (std::size_t k = 0; k < costs.size(); ++k) {
+    problem.pairs.push_back({rows.data()[k], cols.data()[k], costs.data()[k]});
+  }
+}
+
 template <class V, class Convert>
 nb::object run_flow(Source<V>& source, const flow::Problem<V>& problem, int threads,
                     Convert&& convert) {
@@ -48,11 +79,10 @@ nb::object run_flow(Source<V>& source, const flow::Problem<V>& problem, int thre
 }
 
 nb::object flow_in_doubles(Source<double>& source, const nb::tuple& amounts,
-                           std::optional<double> threshold, const Input<double>& prices,
-                           double quantum, double unplaced, int threads,
-                           std::optional<nb::callable> report) {
-  flow::Problem<double> problem{amounts_of(amounts), threshold, quantum,
-                                to_vector(prices),   unplaced,  {}};
+                           std::optional<double> threshold, const nb::tuple& start, double quantum,
+                           double unplaced, int threads, std::optional<nb::callable> report) {
+  flow::Problem<double> problem{amounts_of(amounts), threshold, quantum, {}, {}, unplaced};
+  read_start(start, problem);
   if (report) {
     problem.report = [&](double bound) { Unlocked::with_gil([&] { (*report)(bound); }); };
   }
@@ -65,7 +95,7 @@ nb::object flow_wide(const WideCosts& costs, const nb::tuple& amounts, const Inp
   return with_wide_type(costs.limbs, [&]<class V>(const V&) {
     const auto source = widened<V>(costs);
     flow::Problem<V> problem{
-        amounts_of(amounts), {}, V::of(1.0, 0), from_limbs<V>(prices, costs.limbs), 0, {}};
+        amounts_of(amounts), {}, V::of(1.0, 0), from_limbs<V>(prices, costs.limbs)};
     if (threshold.size()) problem.threshold = V(threshold.data(), costs.limbs);
     return run_flow<V>(*source, problem, threads,
                        [&](const std::vector<V>& duals) { return to_limbs(duals, costs.limbs); });
@@ -74,6 +104,9 @@ nb::object flow_wide(const WideCosts& costs, const nb::tuple& amounts, const Inp
 
 const Submodule flow_module("flow", [](nb::module_& module) {
   module.def("most_pairs", most_pairs);
+  module.def("coarse_prices", coarse_prices, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def("line_order", line_order);
+  module.def("precise_enough", precise_in_floats);
   module.def("solve", flow_in_doubles, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg().none());
   module.def("solve_wide", flow_wide);

@@ -22,7 +22,8 @@ std::optional<Ends> ends_of_sample(const Source<double>& source, Scratch<double>
   Largest largest{0};
   for (Offset k = 0; k < kSize; ++k) picked[k] = Index((3 * k + 1) * source.cols / (3 * kSize));
   for (Index k = 0; k < kSize; ++k) {
-    source.gather(picked[k] + source.rows / (3 * kSize), picked, scratch, costs[k]);
+    const Index row = Index(Offset(3 * k + 1) * source.rows / (3 * kSize));
+    source.gather(row + source.rows / (3 * kSize), picked, scratch, costs[k]);
     for (const double cost : costs[k]) largest.add(cost);
   }
   if (!(largest.value() < kLargestValue)) return {};
@@ -96,6 +97,19 @@ bool rank_nodes(const Source<double>& source, Ends ends, std::vector<Ranked>& ro
 }
 
 }  // namespace
+
+std::vector<Index> order_along_line(const Source<double>& source) {
+  Scratch<double> scratch;
+  const std::optional<Ends> ends = ends_of_sample(source, scratch);
+  if (!ends) return {};
+  std::vector<Ranked> rows(source.rows), cols(source.cols);
+  if (!rank_nodes(source, *ends, rows, cols, scratch)) return {};
+  std::vector<Index> order;
+  for (const auto* side : {&rows, &cols}) {
+    for (const Ranked& node : *side) order.push_back(node.second);
+  }
+  return order;
+}
 
 std::optional<OrderedGuess> guess_by_order(const Source<double>& source, double quantum) {
   constexpr Index kLeastRows = 64;  // below this, the sample would show in the time of the others

@@ -12,6 +12,9 @@
 
 namespace bpmatch {
 
+// The rows and then the columns of a dense source of any shape, in that order, if a sample has one.
+std::vector<Index> order_along_line(const Source<double>& source);
+
 // It rests on a few rows and columns, and so is only a guess until a pass has checked it.
 struct OrderedGuess {
   std::vector<Index> col_of;

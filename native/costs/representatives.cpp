@@ -4,6 +4,7 @@
 #include <array>
 #include <numeric>
 #include <random>
+#include <tuple>
 
 namespace bpmatch {
 namespace {
@@ -38,11 +39,12 @@ class Cutter {
  public:
   Cutter(std::vector<Profile> profiles, Index cell) : profiles_(std::move(profiles)), cell_(cell) {}
 
-  std::vector<Index> centres() {
+  std::pair<std::vector<Index>, std::vector<Index>> centres_and_cells() {
+    cells_.resize(profiles_.size());
     std::vector<Keyed> nodes(profiles_.size());
     for (std::size_t k = 0; k < nodes.size(); ++k) nodes[k].second = Index(k);
     cut(nodes);
-    return std::move(centres_);
+    return {std::move(centres_), std::move(cells_)};
   }
 
  private:
@@ -73,6 +75,7 @@ class Cutter {
     }
     if (cells < 2) {
       for (auto& [key, node] : nodes) key = dot(less(node, mean), less(node, mean));
+      for (const Keyed& node : nodes) cells_[node.second] = Index(centres_.size());
       return centres_.push_back(std::ranges::min(nodes).second);
     }
     // Each judge pulls the axis towards itself or its opposite, whichever is nearer.
@@ -90,7 +93,7 @@ class Cutter {
 
   const std::vector<Profile> profiles_;
   const std::size_t cell_;
-  std::vector<Index> centres_;
+  std::vector<Index> centres_, cells_;
 };
 
 }  // namespace
@@ -114,14 +117,16 @@ Representatives representatives(const Source<double>& source, Index cell, bool a
     source.gather(i, landmarks, scratch, &costs[Offset(i) * kLandmarks]);
   }
   Representatives chosen;
-  chosen.rows = Cutter(profiles_of(costs, all_rows_matched), cell).centres();
+  std::tie(chosen.rows, chosen.row_cells) =
+      Cutter(profiles_of(costs, all_rows_matched), cell).centres_and_cells();
   costs.resize(Offset(source.cols) * kLandmarks);
   for (Index k = 0; const Index i : spread_sample(source.rows, kLandmarks)) {
     const double* row = source.row(i, scratch).costs;
     for (Offset j = 0; j < source.cols; ++j) costs[j * kLandmarks + k] = row[j];
     ++k;
   }
-  chosen.cols = Cutter(profiles_of(costs, all_cols_matched), cell).centres();
+  std::tie(chosen.cols, chosen.col_cells) =
+      Cutter(profiles_of(costs, all_cols_matched), cell).centres_and_cells();
   return chosen;
 }
 

@@ -14,6 +14,8 @@ namespace bpmatch {
 
 struct Representatives {
   std::vector<Index> rows, cols;  // one for every `cell` nodes, with like ones together
+  std::vector<Index> row_cells,
+      col_cells;  // for each node, the place of the one that stands for it
 };
 
 // Adding a constant to a node's costs changes nothing if all of its side must be matched.

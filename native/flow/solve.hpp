@@ -21,13 +21,20 @@ struct Amounts {
 };
 
 template <class V>
+struct FirstPair {
+  Index row, col;
+  V cost;
+};
+
+template <class V>
 struct Problem {
   Amounts amounts;
   std::optional<V> threshold;
   V quantum;              // a power of two that divides every cost and the threshold; 0 for floats
   std::vector<V> prices;  // a guess for the columns, or empty
-  double unplaced = 0;    // to find prices only: stop once no more than this share is left over
-  std::function<void(double bound)> report;  // only for double, and pairs with no limit
+  std::vector<FirstPair<V>> pairs = {};  // tight at those prices, and to be filled first, in order
+  double unplaced = 0;  // to find prices only: stop once no more than this share is left over
+  std::function<void(double bound)> report = {};  // only for double, and pairs with no limit
 };
 
 enum class Status {

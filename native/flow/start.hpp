@@ -19,6 +19,11 @@ class Start {
     if constexpr (kRounds) {
       if (const std::optional<double> step = seat(watch)) return *step;
     }
+    for (const auto& [i, col, cost] : w_.problem.pairs) {
+      const Index row = net_.first_row + i;
+      if (basis_.is_top(row) && net_.mass[row] > 0)
+        take(row, {cost + basis_.price[col], cost, col});
+    }
     if (!w_.problem.threshold && !net_.rows_full) price_row_hub();
     for (Index row = net_.first_row; row < net_.nodes(); ++row) place(row);
     return first_step();

@@ -125,6 +125,34 @@ def test_points_agree_with_their_matrix(metric):
         assert total == pytest.approx(transport(matrix, supply, demand).total, rel=1e-12)
 
 
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_nodes_on_a_line_need_one_pass(power, maximize):
+    rng = np.random.default_rng(9)
+    for (n, m), masses in zip([(90, 90), (50, 140), (300, 70)], MASSES.values(), strict=False):
+        x, y = rng.normal(size=(n, 1)), rng.normal(1, 2, (m, 1))
+        supply, demand = (mass / mass.sum() for mass in (masses(rng, n), masses(rng, m)))
+        costs, sign = np.abs(x - y.T) ** power, -1 if maximize else 1
+        expected = sign * (ot.emd2(supply, demand, sign * costs + 99, numItermax=10**7) - 99)
+        for form in costs, Points(x, y, "sqeuclidean" if power == 2 else "euclidean"):
+            result = proven(form, supply, demand, maximize=maximize)
+            assert result.total == pytest.approx(expected, rel=1e-9)
+            assert result.stats.passes < 2.5
+        costs[rng.integers(0, n, 9), rng.integers(0, m, 9)] = -sign * 50  # unseen by the sample
+        expected = sign * (ot.emd2(supply, demand, sign * costs + 99, numItermax=10**7) - 99)
+        assert proven(costs, supply, demand, maximize=maximize).total == pytest.approx(expected)
+
+
+def test_the_matrix_of_a_grid_starts_from_good_prices():
+    """Evenly spaced landmarks would all lie on one edge of it."""
+    pixels = np.indices((32, 32)).reshape(2, -1).T
+    supply, demand = (np.exp(-np.square(pixels - top).sum(axis=1) / 200) for top in (8, [25, 12]))
+    result = proven(
+        cdist(pixels, pixels, "sqeuclidean"), supply / supply.sum(), demand / demand.sum()
+    )
+    assert result.stats.passes < 5
+
+
 @pytest.mark.parametrize("huge", [1e9, 1e18, sys.float_info.max, INF])
 def test_rounded_masses_never_cross_a_stand_in(huge):
     rng = np.random.default_rng(3)

@@ -33,7 +33,7 @@ def _on_use(module: str, name: str) -> Callable[[Any, Options], Result]:
 _PATHS: dict[type[Costs], _Path] = {
     Dense: _Path(try_dense, solve_auto),
     Sparse: _Path(try_sparse, solve_auto),
-    PointCosts: _Path(None, _on_use(".points", "solve_points")),
+    PointCosts: _Path(_on_use(".repeats", "try_repeats"), _on_use(".points", "solve_points")),
     Blocks: _Path(None, _on_use(".rounds", "solve_blocks")),
 }
 

@@ -24,11 +24,16 @@ class MostPairs(NamedTuple):
     reached: _Nodes
 
 def most_pairs(source: Source, capacities: _Nodes, count_only: bool, /) -> MostPairs: ...
+def coarse_prices(
+    source: Source, amounts: _Amounts, threshold: float | None, threads: int, /
+) -> NDArray[np.float64]: ...
+def line_order(source: Source, /) -> _Nodes: ...
+def precise_enough(largest: float, sample: NDArray[np.float64], /) -> bool: ...
 def solve(
     source: Source,
     amounts: _Amounts,
     threshold: float | None,
-    prices: NDArray[np.float64],
+    start: tuple[NDArray[np.float64], _Nodes, _Nodes, NDArray[np.float64]],
     quantum: float,
     unplaced: float,
     threads: int,

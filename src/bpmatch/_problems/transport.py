@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.numbers import exact_array, rounded, total_of
+from .._base.numbers import rounded, total_of
 from .._base.options import Options, thread_count
 from .._base.progress import reporting
 from .._base.types import Array, Number
@@ -69,7 +69,8 @@ def transport(
         total = _total(flow.amounts, chosen)
         if report:
             report("flow", total, total)
-    row_duals, col_duals = _duals(flow, masses, integral=known.integral)
+    whole_side = int(total_of(masses.demand) < total_of(masses.supply))
+    row_duals, col_duals = flow.two_sided_duals(known.shape[0], whole_side, integral=known.integral)
     return Result(
         rows=flow.rows,
         cols=flow.cols,
@@ -122,16 +123,3 @@ def _total(amounts: Array, costs: Array) -> Number:
             return total_of(products)
     terms = zip(amounts.tolist(), costs.tolist(), strict=True)
     return rounded(sum(Fraction(amount) * Fraction(cost) for amount, cost in terms))
-
-
-def _duals(flow: Flow, masses: Masses, *, integral: bool) -> list[Array]:
-    """The dual of the amount moved goes to the side that is moved whole."""
-    n = len(masses.supply)
-    duals, shift = [flow.duals[:n], flow.duals[n:-1]], flow.duals[-1:].tolist()[0]
-    side = int(total_of(masses.demand) < total_of(masses.supply))
-    if "wide" in flow.stats.seconds:
-        sums = [(int if integral else Fraction)(dual) for dual in (shift, *duals[side].tolist())]
-        duals[side] = exact_array([dual + sums[0] for dual in sums[1:]], integral=integral)
-    else:
-        duals[side] = duals[side] + shift
-    return duals

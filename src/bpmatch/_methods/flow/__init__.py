@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.numbers import is_float, negated
+from ..._base.numbers import exact_array, is_float, negated
 from ..._base.options import Options
 from ..._base.types import Array, Indices
 from ..._costs import Costs
@@ -14,11 +14,14 @@ from ..._costs.base import MOST_NODES
 from ..._costs.wide import WideCosts, holds_objects
 from ..._native import flow as native
 from ..._result import Stats
-from .amounts import Amounts
-from .coarse import first_prices, in_order
+from .amounts import Amounts, Start
+from .coarse import best_values, in_order, start_for, turned
+from .repeats import Repeats, find_repeats, may_merge
 
 # The longer side should be the native rows, unless it is read slowly and is barely longer.
 _LONGER_THAN_LAYOUT = 1.5
+# Copies of points are merged if that leaves so many times fewer pairs.
+_LEAST_SHRINKAGE = 1.1
 
 
 class Flow(NamedTuple):
@@ -33,6 +36,17 @@ class Flow(NamedTuple):
     exact: bool
     """Whether the duals hold with no allowance for rounding."""
 
+    def two_sided_duals(self, rows: int, whole_side: int, *, integral: bool) -> list[Array]:
+        """The dual of the amount moved goes to the side that is moved whole."""
+        duals, shift = [self.duals[:rows], self.duals[rows:-1]], self.duals[-1:].tolist()[0]
+        if "wide" in self.stats.seconds:
+            exact = int if integral else Fraction
+            sums = [exact(dual) + exact(shift) for dual in duals[whole_side].tolist()]
+            duals[whole_side] = exact_array(sums, integral=integral)
+        else:
+            duals[whole_side] = duals[whole_side] + shift
+        return duals
+
 
 class StuckError(Exception):
     """Nodes of one side need more than these, all their partners, can give."""
@@ -45,6 +59,44 @@ def solve_flow(
     costs: Costs, amounts: Amounts, options: Options, *, transpose: bool | None = None
 ) -> Flow:
     """Raises StuckError if there is none, which must be ruled out if pairs have a limit."""
+    if may_merge(costs, amounts) and (repeats := find_repeats(costs, _LEAST_SHRINKAGE)):
+        return solve_merged(repeats, amounts, options)
+    return _solve_as_given(costs, amounts, options, transpose)
+
+
+def solve_merged(repeats: Repeats, amounts: Amounts, options: Options) -> Flow:
+    """The flow between all the points, from that between the distinct ones."""
+    (costs, row_groups, col_groups), merged = repeats, repeats.merged(amounts)
+    n, m = len(row_groups.members), len(col_groups.members)
+    flow = _solve_as_given(costs, merged, options, None)
+    chosen = costs.at(flow.rows, flow.cols)
+    rows, pairs, moved = row_groups.dealt(
+        flow.rows, np.arange(len(chosen)), flow.amounts, amounts.most[:n]
+    )
+    cols, parts, moved = col_groups.dealt(
+        flow.cols[pairs], np.arange(len(pairs)), moved, amounts.most[n:]
+    )
+    if not (flow.exact or _is_precise(repeats, flow.duals, chosen[pairs[parts]], options)):
+        return solve_merged(repeats, amounts, options._replace(exact=True))
+    rows, (u, v, shift) = rows[parts], np.split(flow.duals, [costs.shape[0], -1])
+    duals = np.concatenate([row_groups.copied(u), col_groups.copied(v), shift])
+    order = np.argsort(rows * m + cols, kind="stable")
+    return Flow(rows[order], cols[order], moved[order], duals, flow.stats, flow.exact)
+
+
+def _is_precise(repeats: Repeats, duals: Array, chosen: Array, options: Options) -> bool:
+    """The rule of docs/guarantees.md counts every copy, which the solver could not."""
+    costs, fewer, more = repeats
+    if len(fewer.members) > len(more.members):
+        costs, fewer = turned(costs), more
+    best = fewer.copied(best_values(costs, np.zeros(costs.shape[1]), options))
+    largest = max(2 * np.abs(duals).max(), np.abs(chosen).max(initial=0))
+    return native.precise_enough(float(largest), np.concatenate([chosen, best]))
+
+
+def _solve_as_given(
+    costs: Costs, amounts: Amounts, options: Options, transpose: bool | None
+) -> Flow:
     n, m = costs.shape
     if 0 in costs.shape:
         none, duals = np.empty(0, np.int64), np.zeros(n + m + 1, int if costs.integral else float)
@@ -58,9 +110,9 @@ def solve_flow(
     with costs.naming_invalid_cells(maximize=options.maximize):
         costs, nodes = in_order(costs, options.threads, transpose=transpose)
         amounts = amounts.picked(nodes)
-        prices = first_prices(costs, amounts, options, transpose=transpose)
-        seconds = {"coarse": time.perf_counter() - started} if len(prices) else {}
-        plan, exact = _solve(costs, amounts, options, transpose, prices, seconds)
+        start = start_for(costs, amounts, options, transpose=transpose)
+        seconds = {"coarse": time.perf_counter() - started} if len(start.prices) else {}
+        plan, exact = _solve(costs, amounts, options, transpose, start, seconds)
     if plan.status == "infeasible":
         stuck = np.sort(nodes[plan.stuck])
         raise StuckError(stuck[stuck < n], stuck[stuck >= n] - n)
@@ -79,11 +131,11 @@ def _solve(
     amounts: Amounts,
     options: Options,
     transpose: bool,
-    prices: Array,
+    start: Start,
     seconds: dict[str, float],
 ) -> tuple["native.Plan", bool]:
     """In doubles, and then in wide integers if those fell short. Also says whether it is exact."""
-    started = time.perf_counter()
+    started, prices = time.perf_counter(), start.prices
     maximize, threshold, sign = options.maximize, options.threshold, 1 - 2 * options.maximize
     limit = [] if threshold is None else [sign * threshold]
     if not holds_objects(costs) and all(map(is_float, limit)):
@@ -93,14 +145,14 @@ def _solve(
             costs.source(maximize=maximize, transpose=transpose),
             amounts,
             float(limit[0]) if limit else None,
-            np.rint(prices) if quantum else prices,
+            start._replace(prices=np.rint(prices)) if quantum else start,
             quantum,
             0.0,
             options.threads,
             report and (lambda bound: report("flow", sign * np.inf, sign * bound)),
         )
         seconds["flow"] = time.perf_counter() - started
-        if plan.status != "imprecise":
+        if plan.status != "imprecise" and not options.exact:
             duals = plan.duals.astype(np.int64) if quantum == 1 else plan.duals
             return plan._replace(duals=duals), costs.integral
         prices, started = -plan.duals[costs.shape[transpose] : -1], time.perf_counter()

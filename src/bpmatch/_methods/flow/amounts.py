@@ -1,4 +1,4 @@
-"""What a flow must move, as the native solver reads it."""
+"""What a flow must move, and where it starts, as the native solver reads it."""
 
 from typing import NamedTuple
 
@@ -22,6 +22,15 @@ class Amounts(NamedTuple):
     def picked(self, nodes: Array) -> "Amounts":
         """The same with the nodes in this order."""
         return self._replace(least=self.least[nodes], most=self.most[nodes])
+
+
+class Start(NamedTuple):
+    """A guess at the native columns' prices, and pairs that are tight at them, to fill in order."""
+
+    prices: Array = np.empty(0)
+    rows: Array = np.empty(0, np.int32)
+    cols: Array = np.empty(0, np.int32)
+    costs: Array = np.empty(0)
 
 
 def rounding_for(nodes: int) -> float:
