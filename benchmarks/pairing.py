@@ -66,6 +66,12 @@ def neighbours(n, rng):
     return csr_array((costs.astype(np.int64), (rows, cols)), shape=(n, n))
 
 
+def node_sums(n, rng):
+    """A random graph whose costs are sums of its nodes' weights, so all perfect matchings tie."""
+    graph, weights = random_graph(n, rng).tocoo(), rng.integers(1, 1000, n)
+    return csr_array((weights[graph.row] + weights[graph.col], (graph.row, graph.col)), (n, n))
+
+
 def _distinct(ends, n):
     low, high = np.sort(ends[:, ends[0] != ends[1]], axis=0)
     return np.divmod(np.unique(low * n + high), n)
@@ -104,6 +110,9 @@ def pairing(run):
     for name, family in run.chosen(SPARSE):
         n = run.size(50_000) * 2
         _race(run, f"sparse, {name}, n={n:,}", family(n, run.rng(name)), least=1)
+    if run.wants("node sums"):
+        n = run.size(10_000) * 2
+        _race(run, f"sparse, node sums, n={n:,}", node_sums(n, run.rng("node sums")))
     if run.wants("small"):
         _race(run, "complete, 2-D, n=200", COMPLETE["2-D"](200, run.rng("small")))
     if folder() is None:

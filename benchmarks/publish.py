@@ -27,6 +27,7 @@ HEADLINES = {
     "batch": "batches of small problems",
     "sparse": "sparse, 100,000 rows",
     "public": "public instances",
+    "pairing": "general graphs, against LEMON, rustworkx and NetworkX",
     "capacities": "capacities, up to 100,000 rows",
     "transport": "transport, 100 to 4,096 a side",
 }
