@@ -32,6 +32,7 @@ FILES = {
     "lower triangle": (",Ann,Bo,Max,Di\nAnn,,,,\nBo,1,,,\nMax,2,8,,\nDi,9,3,7,\n", NAMED),
     "upper triangle": ("km;Ann;Bo;Max;Di\nAnn;-;1;2,0;9\nBo;;-;8;3\nMax;;;-;7\nDi;;;;-\n", NAMED),
     "other order": (",Di,Ann,Max,Bo\nAnn,9,-,2,1\nBo,3,1,8,-\nMax,7,2,-,8\nDi,-,9,7,3\n", NAMED),
+    "other case": (MATRIX.format("-").replace(",Ann,Bo,", ",ANN,bo,"), NAMED),
     "header alone": ("Ann,Bo,Max,Di\n0,1,2,9\n1,0,8,3\n2,8,0,7\n9,3,7,0\n", NAMED),
     "totals": (
         ",Ann,Bo,Max,Di,Total\nAnn,,1,2,9,12\nBo,1,,8,3,12\nMax,2,8,,7,17\nDi,9,3,7,,19\n",
@@ -139,6 +140,8 @@ def test_two_ratings_of_a_pair_are_merged_only_on_request(text):
         (MATRIX.format(0).replace("Bo,1", "Bo,4"), "('Ann', 'Bo') is 1, but ('Bo', 'Ann') is 4"),
         (MATRIX.format(0).replace("Bo,1", "Bo,"), "line 3, column 2 ('Ann') forbids a pair"),
         (MATRIX.format(0).replace("\nBo", "\nBob"), "row 'Bob' has no column"),
+        (MATRIX.format("-").replace("\nBo", "\nBob"), "row 'Bob' has no column"),
+        ("player,cost\nBo,1\nMax,2\nAnn,9\nMax,8\nBo,3\n", "a pair needs two names"),
         (MATRIX.format(0).rpartition("Di,9")[0], "3 rows and 4 columns"),
         ("0,1,2\n1,0,8\n2,8,0\n9,3,7\n", "--format edges"),
         ("0,1,2,9\n1,0,8,3\n2,8,0,7\n9,3,7,0\n4,4,4,4\n", "5 rows and 4 columns"),

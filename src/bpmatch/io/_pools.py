@@ -140,12 +140,18 @@ def _read_square(table: Table) -> Reading | None:
     options = table.options
     choose_names(table)
     cols = value_columns(table)
+    names, headings = row_names(table), [table.heading(col) for col in cols]
+    repeated = table.names and len(set(names)) < len(names)
+    if repeated and len(cols) == 1 and COST.occurs_in(headings[0]):
+        raise FileError(
+            f"each line has one name and a cost, but a pair needs two names; {_AS_POINTS}"
+        )
     if len(table.body) > len(cols) + 3 or (len(cols) < 3 and len(table.body) >= 2 * len(cols)):
         if _names_its_columns(table):
             raise _not_square((len(table.body), len(cols)))
         if _require_tall((len(table.body), len(cols)), options):
             return None
-    names, headings = row_names(table), [table.heading(col) for col in cols]
+    headings = _spelt_as(names, headings)
     # Where every column is named as a row is, none of them holds sums.
     plain = bool(table.names) and sorted(names) == sorted(headings)
     _clear_diagonal(table, cols, names, headings)
@@ -155,10 +161,18 @@ def _read_square(table: Table) -> Reading | None:
     labels, places = labels_of(table, block.cols), None
     if labels is not None:
         try:
-            labels, places = one_set_of_names(labels)
+            labels, places = one_set_of_names((labels[0], _spelt_as(names, labels[1])))
         except ValueError as error:
             raise FileError(str(error).replace("bpmatch.solve", "bpmatch solve")) from None
     return _square(table, block, labels, places)
+
+
+def _spelt_as(names: Sequence[str], headings: Sequence[Any]) -> list[Any]:
+    """The headings, each spelt as the row that differs from it only in case or spacing."""
+    spellings = {folded(name): name for name in names}
+    if len(spellings) < len(names) or not all(names):
+        return list(headings)
+    return [spellings.get(folded(heading), heading) for heading in headings]
 
 
 def _clear_diagonal(
@@ -168,7 +182,7 @@ def _clear_diagonal(
     by_name = dict(zip(headings, cols, strict=True)) if table.names and table.headed else {}
     rows = list(table.body.rows)
     for row, name in enumerate(names):
-        col = by_name.get(name) if by_name else cols[row] if row < len(cols) else None
+        col = by_name.get(name, cols[row] if row < len(cols) else None)
         if col is not None:
             cells = rows[row].split(SEP, col + 1)
             if not any(map(str.isdigit, cells[col])):
