@@ -160,6 +160,13 @@ def sparse_nearest(n, rng, degree=10):
     return _edges(cols, np.linalg.norm(x[:, None] - y[cols], axis=2))
 
 
+def sparse_integers(n, rng, degree, below):
+    """`sparse_random` with whole costs, like the high-cost and low-cost classes of DIMACS."""
+    costs = sparse_random(n, rng, degree)
+    costs.data = rng.integers(1, below, costs.nnz)
+    return costs
+
+
 def _edges(cols, costs):
     n, degree = cols.shape
     keys, first = np.unique(np.arange(n).repeat(degree) * n + cols.ravel(), return_index=True)

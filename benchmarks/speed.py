@@ -7,13 +7,22 @@ import numpy as np
 import bpmatch
 
 from . import instances, peers
-from .families import DENSE, SPARSE, UNTIDY
+from .families import DENSE, SPARSE, UNTIDY, sparse_integers
 from .race import as_good_as, fastest_peer, race, same_total, solving, time_ours
 from .report import SPEED_COLUMNS, duration, times
 from .timing import Call
 
 # The peers need minutes for usa13509, so each is stopped at this multiple of bpmatch's time.
 HOPELESS = {"usa13509": 4}
+
+# rows, edges a row, and the limit of the costs
+RANDOM_GRAPHS = {
+    "high_cost": (2**16, 32, 10**8),
+    "low_cost": (2**16, 32, 100),
+    "million_rows": (10**6, 8, 10**6),
+}
+# On these each peer may take this multiple of bpmatch's time, as a million rows need over 8 s.
+MOST_SPEED_UP = 20
 
 
 def dense(run):
@@ -37,8 +46,12 @@ def untidy(run):
 
 
 def sparse(run):
-    """Ten edges a row."""
+    """Random and geometric graphs, of up to a million rows."""
     _families(run, SPARSE, 100_000, least=3)
+    for name, (rows, degree, below) in run.chosen(RANDOM_GRAPHS):
+        n = run.size(rows)
+        case, costs = f"{name}, n={n:,}", sparse_integers(n, run.rng(name), degree, below)
+        run.speed_row(case, *race(run, case, costs, cap=MOST_SPEED_UP), least=2.5)
 
 
 def _families(run, families, n, least=1, mean=None):
