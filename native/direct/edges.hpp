@@ -13,20 +13,35 @@
 
 namespace bpmatch::direct {
 
-// Like a LargeVector, but its elements start with no value.
-struct Freeing {
-  void operator()(void* memory) const { std::free(memory); }
-};
-template <class T>
-using LargeArray = std::unique_ptr<T[], Freeing>;
+inline constexpr std::align_val_t kCacheLine{64};
 
 template <class T>
+struct Freeing {
+  std::size_t on_huge_pages = 0;  // elements
+
+  void operator()(T* memory) const {
+    if (on_huge_pages) return HugePageAllocator<T>().deallocate(memory, on_huge_pages);
+    ::operator delete(memory, kCacheLine);
+  }
+};
+
+// Like a LargeVector, but its elements start with no value.
+template <class T>
+using LargeArray = std::unique_ptr<T[], Freeing<T>>;
+
+// These are mostly read in order, so a huge page pays for its clearing only if it is filled.
+template <class T>
 LargeArray<T> large_array(std::size_t count) {
-  return LargeArray<T>(HugePageAllocator<T>().allocate(count + 1));
+  constexpr std::size_t kHugePage = 2 << 20;
+  const std::size_t room = count + 1;
+  if (room * sizeof(T) >= kHugePage) return {HugePageAllocator<T>().allocate(room), {room}};
+  return LargeArray<T>(static_cast<T*>(::operator new(room * sizeof(T), kCacheLine)));
 }
 
 // With more, an array by node is worth fetching ahead.
 inline constexpr Index kNodesInCache = 100'000;
+// With more, so are a row's edges.
+inline constexpr Offset kEntriesInCache = 50'000;
 
 // The edges of the rows, or of the columns, in no set order.
 struct Edges {

@@ -6,7 +6,9 @@ namespace {
 constexpr int kMostRounds = 16;         // of bids; later ones match too few rows to pay
 constexpr double kStalledShare = 0.99;  // of a round's bidders, still free after it
 constexpr double kCrowdedShare = 0.9;   // the same while rounds are long, and ε-scaling looms
-constexpr Offset kEntriesInCache = 50'000;
+// In cache, so many go on whatever they gain. That halves the time of some real matrices.
+constexpr int kMostCachedRounds = 64;
+constexpr Offset kMostCachedPasses = 2;
 
 void bid(Graph& graph, Index row, std::vector<Index>& outbid, std::vector<Index>& left) {
   const Offset first = graph.rows.starts[row], last = graph.rows.starts[row + 1];
@@ -119,6 +121,7 @@ bool cheapen_free_columns(Graph& graph, std::vector<Index>& free) {
 void bid_in_rounds(Graph& graph, std::vector<Index>& bidders) {
   std::vector<Index> outbid, left;
   const bool large = graph.entries > kEntriesInCache;
+  const Offset most_work = graph.crew.work + kMostCachedPasses * graph.entries;
   for (int round = 0; !bidders.empty(); ++round) {
     for (std::size_t k = 0; k < bidders.size(); ++k) {
       if (large && k + 12 < bidders.size()) {
@@ -133,7 +136,8 @@ void bid_in_rounds(Graph& graph, std::vector<Index>& bidders) {
     const bool stalled = double(outbid.size()) > share * double(bidders.size());
     bidders.swap(outbid);
     outbid.clear();
-    if (round == kMostRounds || (stalled && round > 0)) break;
+    if (!large && round < kMostCachedRounds && graph.crew.work < most_work) continue;
+    if (round >= kMostRounds || (stalled && round > 0)) break;
   }
   bidders.insert(bidders.begin(), left.begin(), left.end());
   for (const Index row : bidders) graph.rows.nodes[row].mate = kNone;

@@ -14,7 +14,7 @@ bool take_cheapest(Graph& graph, std::vector<Index>& free);
 bool cheapen_free_columns(Graph& graph, std::vector<Index>& free);
 
 // An auction with no ε: exact, and far cheaper than searches while many columns are free. It has
-// no reason to end, so each round must match some of the rows. Leaves the free rows in `bidders`.
+// no reason to end, so its rounds are limited. Leaves the free rows in `bidders`.
 void bid_in_rounds(Graph& graph, std::vector<Index>& bidders);
 
 }  // namespace bpmatch::direct

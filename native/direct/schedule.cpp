@@ -10,7 +10,8 @@ namespace {
 
 constexpr Index kMostRowsInCache = 8000;
 constexpr Index kRowsForScaling = 256;  // where it ties with searches, on random square graphs
-constexpr double kScalingPasses = 8;    // of searches, in the time that ε-scaling takes
+constexpr double kScalingPasses = 16;   // of searches, in the time that ε-scaling takes
+constexpr double kTrialPasses = 3;      // of searches, where ε-scaling is likely to be needed
 constexpr double kLastPasses = 100;     // of searches; by then the general solver is the better bet
 
 bool many(const std::vector<Index>& free, const Graph& graph) {
@@ -23,9 +24,10 @@ Ending match_the_rest(Graph& graph, std::vector<Index>& free) {
   }
   // With two entries a row, the graph is little more than a forest, and its paths are short.
   const bool crowded = graph.square() && many(free, graph) && graph.entries > 2 * graph.height;
-  if (!crowded || graph.height < kRowsForScaling) {
+  if (!crowded || graph.entries <= kEntriesInCache) {
     bid_in_rounds(graph, free);
-    const Ending ending = search_two_way(graph, free, kScalingPasses, true);
+    const bool brief = crowded && graph.height >= kRowsForScaling;
+    const Ending ending = search_two_way(graph, free, brief ? kTrialPasses : kScalingPasses, true);
     if (ending != Ending::unfinished) return ending;
   }
   if (!scale(graph, free)) return Ending::infeasible;

@@ -9,7 +9,22 @@
 namespace bpmatch::direct {
 namespace {
 
-constexpr Offset kEntriesForThreads = 100'000;  // starting one costs a pass over as many
+constexpr Offset kEntriesForThreads = 50'000;  // a second one saves a quarter at twice as many
+
+// Four sums side by side, as each addition to a Total waits for the one before.
+Total sum_of(const double* values, Index count) {
+  Total lanes[4], total;
+  Index k = 0;
+  for (; k + 4 <= count; k += 4) {
+    for (int lane = 0; lane < 4; ++lane) lanes[lane].add(values[k + lane]);
+  }
+  for (; k < count; ++k) total.add(values[k]);
+  for (const Total& lane : lanes) {
+    total.add(lane.sum);
+    total.lost += lane.lost;
+  }
+  return total;
+}
 
 // Solves a graph, which is the caller's matrix or else its transpose, and writes out the answer.
 class SparseSolver {
@@ -66,22 +81,26 @@ class SparseSolver {
     const double exit_cost = graph_.exit_cost;
     const double threshold = request_.exit_cost < kInfinity ? exit_cost : 0;
     const double highest = exit_cost < kInfinity ? exit_cost - threshold : kInfinity;
-    if (turned_) {
-      std::fill_n(out_.col_of, graph_.width, kNone);
-      std::fill_n(out_.cost_of, graph_.width, 0);
+    const bool turned = turned_;
+    const Index height = graph_.height, places = turned ? graph_.width : height;
+    const SparseArrays out = out_;
+    if (turned) {
+      std::fill_n(out.col_of, places, kNone);
+      std::fill_n(out.cost_of, places, 0);
     }
+    const Node* const rows = graph_.rows.nodes.data();
     Largest largest = largest_;
     Smallest smallest;
-    Total total;
-    Index pairs = 0;
-    for (Index row = 0; row < graph_.height; ++row) {
-      const Index col = graph_.rows.nodes[row].mate;
+    Index pairs = height;
+    for (Index row = 0; row < height; ++row) {
+      const Index col = rows[row].mate;
       const auto [best, best_col] = graph_.cheapest[row];
       smallest.add(best);
       if (best < exit_cost) largest.add(best);
       if (col == kNone) {
         row_duals_[row] = highest;
-        if (!turned_) out_.col_of[row] = kNone, out_.cost_of[row] = 0;
+        if (!turned) out.col_of[row] = kNone, out.cost_of[row] = 0;
+        --pairs;
         continue;
       }
       double cost = best;
@@ -91,14 +110,12 @@ class SparseSolver {
         smallest.add(cost);
       }
       row_duals_[row] = std::min(cost - col_duals_[col] - threshold, highest);
-      out_.col_of[turned_ ? col : row] = turned_ ? row : col;
-      out_.cost_of[turned_ ? col : row] = cost;
-      total.add(cost);
-      ++pairs;
+      out.col_of[turned ? col : row] = turned ? row : col;
+      out.cost_of[turned ? col : row] = cost;
     }
     largest_ = largest;
     smallest_ = smallest.value();
-    answer_.total = total;
+    answer_.total = sum_of(out.cost_of, places);
     answer_.pairs = pairs;
   }
 
