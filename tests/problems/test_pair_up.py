@@ -216,6 +216,18 @@ def test_a_very_deep_nest_needs_no_recursion():
     assert depth(result) > 10_000
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_progress_is_true_and_can_end_the_call(sign):
+    costs, reports = sign * FAMILIES["clusters"](np.random.default_rng(3), 300), []
+    result = pair_up(costs, maximize=sign < 0, progress=lambda *report: reports.append(report))
+    assert result.pairs == pair_up(costs, maximize=sign < 0).pairs
+    assert len(reports) == result.stats.rounds + 2 > 2
+    assert all(sign * bound <= sign * result.total <= sign * total for _, total, bound in reports)
+    assert reports[-1] == ("done", result.total, result.bound)
+    with pytest.raises(ZeroDivisionError):
+        pair_up(costs, progress=lambda *_: 1 / 0, threads=2)
+
+
 def test_scaling_by_a_power_of_two_changes_no_pair():
     costs = mirrored(np.random.default_rng(2).random((200, 200)).round(2))
     assert (
