@@ -49,14 +49,25 @@ class Candidates {
   // Calls visit(col, cost) for the listed arcs of a row or a filler, and the one to its hub.
   template <class Visit>
   void each(Index row, Visit&& visit) const {
+    if (!net_.is_filler(row)) each_listed(row, visit);
+    each_free(row, visit);
+  }
+
+  // The same for the arcs that are no pair.
+  template <class Visit>
+  void each_free(Index row, Visit&& visit) const {
     if (net_.is_filler(row)) {
       visit(net_.filled_by(row), V{});
       visit(net_.col_hub, V{});
-      return;
+    } else if (net_.spare(row) > 0) {
+      visit(net_.row_hub, toll_);
     }
-    each_listed(row, visit);
-    if (net_.spare(row) > 0) visit(net_.row_hub, toll_);
   }
+
+  std::span<const Index> listed_cols(Index row) const {
+    return {cols_.data() + list_of(row).first, std::size_t(list_of(row).size)};
+  }
+  const V* listed_costs(Index row) const { return costs_.data() + list_of(row).first; }
 
   template <class Visit>
   void each_listed(Index row, Visit&& visit) const {

@@ -17,8 +17,10 @@ constexpr Index kFewestCols = 64;
 // From so many rows a column, and so many rows, only the rows are sampled, one in so many.
 constexpr Index kRowsAColumn = 16, kFewestSampled = 2000, kSampled = 8;
 constexpr Offset kMostCopied = 1 << 23;  // 64 MB
-// A coarse level stops with this share of its mass left over.
-constexpr double kUnplaced = 0.01;
+// A coarse level stops with this share of its mass left over. At 0.01, whole regions of light
+// nodes kept wrong prices, and some images took five times as long.
+constexpr double kUnplaced = 3e-4;
+constexpr double kNearlyFull = 1.01;
 
 Representatives sampled_rows(const Source<double>& source) {
   const Offset count = std::min<Offset>(source.rows / kSampled, kMostCopied / source.cols);
@@ -61,7 +63,7 @@ class Level {
  private:
   bool is_full(std::span<const double> most) const {
     return !threshold_ &&
-           std::accumulate(most.begin(), most.end(), 0.0) <= amounts_.moved * (1 + kUnplaced);
+           std::accumulate(most.begin(), most.end(), 0.0) <= amounts_.moved * kNearlyFull;
   }
 
   // Whether rows want the columns that the centre of their cell wants. On independent costs they do
@@ -120,18 +122,30 @@ class Level {
   }
 
   // A column is worth what the coarse rows would pay for it, unless all they have is a stand-in.
+  // Too high a price is dearer to mend than too low a one, so the rows are dealt into hands, and
+  // the second best hand sets it. On shifted samples and cohorts that saves a fifth.
   std::vector<double> bids(const std::vector<double>& duals,
                            std::ranges::minmax_result<double> range) const {
-    std::vector<double> best(source_.cols, -kInfinity);
+    constexpr Offset kHands = 4;
+    const Offset cols = source_.cols;
+    std::vector<double> hands(kHands * cols, -kInfinity), prices(cols);
     Scratch<double> scratch;
     for (std::size_t k = 0; k < few_.rows.size(); ++k) {
       const double* costs = source_.row(few_.rows[k], scratch).costs;
-      BPMATCH_DISPATCH(raise_bids)(costs, duals[k] + duals.back(), source_.cols, best.data());
+      BPMATCH_DISPATCH(raise_bids)(costs, duals[k] + duals.back(), source_.cols,
+                                   &hands[k % kHands * cols]);
       watch_.tick(source_.cols);
     }
     const double width = range.max - range.min;
-    for (double& bid : best) bid = std::clamp(bid, range.min - width, range.max + width);
-    return best;
+    for (Offset j = 0; j < cols; ++j) {
+      double best = -kInfinity, second = -kInfinity;
+      for (Offset hand = 0; hand < kHands; ++hand) {
+        second = std::max(second, std::min(best, hands[hand * cols + j]));
+        best = std::max(best, hands[hand * cols + j]);
+      }
+      prices[j] = std::clamp(second, range.min - width, range.max + width);
+    }
+    return prices;
   }
 
   Source<double>& source_;

@@ -91,6 +91,29 @@ class Simplex {
     return gains(col, cost);
   }
 
+  // The same for many arcs, with no branch on their costs: about half are within reach.
+  bool offer_all(std::span<const Index> cols, const V* costs) {
+    std::size_t end = active_.size();
+    active_.resize(end + cols.size());
+    const Index row = row_, parent = basis.parent(row);
+    const V ceiling = ceiling_, value = value_, least = tolerance;
+    bool any = false;
+    for (const Index col : cols) {
+      const V& cost = *costs++;
+      const V& price = basis.price[col];
+      const bool open = (marks_[col] != row) & (col != parent) & (basis.parent(col) != row);
+      const bool kept = open & !(ceiling < cost + price);
+      any |= kept & (least < value - cost - price);
+      Arc<V>& arc = active_[end];
+      arc.cost = cost;
+      arc.row = row;
+      arc.col = col;
+      end += kept;
+    }
+    active_.resize(end);
+    return any;
+  }
+
   bool gains(Index col, const V& cost) const {
     return tolerance < value_ - cost - basis.price[col];
   }
@@ -134,6 +157,8 @@ class Simplex {
   // A block, against the root of the list's length. From 0.2 to 0.5, the time hardly changes.
   static constexpr double kBlockShare = 0.25;
   static constexpr Offset kLeastBlock = 16;
+  // In deep trees pivots are dear, and worth a longer search: shifted samples take a third less.
+  static constexpr double kBlockToEffort = 1.5, kRecentPivots = 32;
   // Narrowing saves a sixth of the time in the mean, and a third on images.
   static constexpr double kFewHits = 0.5;
   static constexpr Offset kLeastLevel = 500, kNarrowing = 4;
@@ -144,7 +169,8 @@ class Simplex {
 
   // Takes the best arc of each block. Returns the share of the blocks that had one.
   double sweep() {
-    const Offset block = std::max(kLeastBlock, Offset(kBlockShare * std::sqrt(ends_.back())));
+    const Offset block = std::max({kLeastBlock, Offset(kBlockShare * std::sqrt(ends_.back())),
+                                   Offset(kBlockToEffort * effort_)});
     Offset hits = 0, next = 0;
     while (next < ends_.back()) {
       V best = tolerance;
@@ -176,9 +202,13 @@ class Simplex {
     V* const nth = slacks + kSample / kNarrowing;
     std::nth_element(slacks, nth, slacks + kSample);
     const V limit = -std::max(*nth, tolerance);
+    const auto is_kept = [&](const V& slack) { return !(-slack < limit); };
+    if (2 * std::ranges::count_if(slacks, is_kept) > kSample) return;
     Offset kept = 0;
     for (Offset k = 0; k < end; ++k) {
-      if (!(basis.gain(active_[k]) < limit)) std::swap(active_[kept++], active_[k]);
+      const bool tight = !(basis.gain(active_[k]) < limit);
+      std::swap(active_[kept], active_[k]);
+      kept += tight;
     }
     if (2 * kept <= end) ends_.push_back(kept);
   }
@@ -194,6 +224,7 @@ class Simplex {
   // Whether the arc that leaves is a real one.
   bool pivot(Arc<V>& arc, const V& gain) {
     basis.pivot(arc, net_.capacity(arc.row, arc.col), gain);
+    effort_ += (double(basis.work) - effort_) / kRecentPivots;
     watch_.tick(std::exchange(basis.work, 0));
     ++pivots;
     return !basis.is_artificial(arc);
@@ -206,6 +237,7 @@ class Simplex {
   std::vector<Offset> starts_;  // of each row in full_
   std::vector<Offset> ends_;    // of the nested levels of active_
   Offset steps_ = 0;
+  double effort_ = 0;         // the nodes that recent pivots visited, in the mean
   std::vector<Index> marks_;  // the open row, at the columns of its full arcs
   Index row_ = kNone;
   V value_{}, ceiling_{};

@@ -97,8 +97,12 @@ class Rounds {
     for (Index row = net_.first_row; row < net_.nodes(); ++row) {
       if (net_.mass[row] == 0) continue;
       bool gains = simplex_.open(row, step_);
-      w_.candidates.each(row,
-                         [&](Index col, const V& cost) { gains |= simplex_.offer(col, cost); });
+      if (!net_.is_filler(row)) {
+        gains |=
+            simplex_.offer_all(w_.candidates.listed_cols(row), w_.candidates.listed_costs(row));
+      }
+      w_.candidates.each_free(
+          row, [&](Index col, const V& cost) { gains |= simplex_.offer(col, cost); });
       if (!gains && in_doubt(row)) {  // its list holds nothing but full arcs
         w_.candidates.each_allowed(row, [&](Index col, const V& cost) {
           return !(simplex_.gains(col, cost) && (gains = simplex_.offer(col, cost)));

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.errors import InfeasibleError, name_nodes
 from .._base.numbers import rounded, total_of
-from .._base.types import Array, Indices
+from .._base.types import Array, Indices, Number
 from .._costs import Costs
 from .._result import Masses
 from .capacities import by_label
@@ -23,8 +23,8 @@ _MOST_WHOLE, _MOST_MASS = 2**51, 1e290
 def checked_masses(costs: Costs, supply: Any, demand: Any) -> Masses:
     """Both as int64 if both are integers, and else as float64."""
     sides = _checked(costs, 0, supply), _checked(costs, 1, demand)
-    whole = all(side.dtype.kind != "f" for side in sides)
-    return Masses(*(side.astype(np.int64 if whole else np.float64) for side in sides))
+    dtype = np.float64 if "f" in (sides[0].dtype.kind, sides[1].dtype.kind) else np.int64
+    return Masses(sides[0].astype(dtype), sides[1].astype(dtype))
 
 
 def _checked(costs: Costs, side: int, given: Any) -> Array:
@@ -40,7 +40,7 @@ def _checked(costs: Costs, side: int, given: Any) -> Array:
             )
         values = np.broadcast_to(values, count)
     most = _MOST_MASS if values.dtype.kind == "f" else 2**63 - 1
-    if count and not 0 <= values.min().item() <= values.max().item() <= most:
+    if count and not (values.item(values.argmin()) >= 0 and values.item(values.argmax()) <= most):
         k = next(k for k, value in enumerate(values.tolist()) if not 0 <= value <= most)
         fault = f"at most {most:.3g}" if most < values[k] < math.inf else "finite and not negative"
         node = name_nodes(_NOUNS[side], np.array([k]), labels)
@@ -55,7 +55,7 @@ def _numbers(name: str, given: Any) -> Array:
     except ValueError:
         raise ValueError(f"{name} must be one number, or a flat sequence of them") from None
     if values.dtype.kind in "biuf":
-        if np.ma.is_masked(given):
+        if given is not values and np.ma.is_masked(given):
             return np.where(given.mask, np.nan, values)
         return values if values.size else values.astype(np.int64)
     for value in values.ravel().tolist():
@@ -70,14 +70,14 @@ def _numbers(name: str, given: Any) -> Array:
     return np.reshape(near, values.shape)
 
 
-def as_amounts(masses: Masses) -> tuple[Amounts, float, float]:
+def as_amounts(masses: Masses, totals: tuple[Number, Number]) -> tuple[Amounts, float, float]:
     """What the solver must move; and a divisor and a factor that turn its amounts into masses.
 
     Whole amounts keep ties as ties, so two uniform sides of equal totals are made whole.
     """
     supply, demand = masses
     n, m = len(supply), len(demand)
-    totals, rounding = (total_of(supply), total_of(demand)), rounding_for(n + m)
+    rounding = rounding_for(n + m)
     moved, most = min(totals), np.concatenate(masses, dtype=np.float64)
     divisor = factor = 1.0
     if supply.dtype.kind != "f":
@@ -90,7 +90,8 @@ def as_amounts(masses: Masses) -> tuple[Amounts, float, float]:
     elif (
         moved > 0
         and max(totals) - moved <= 2.0**-50 * moved
-        and all(side.min() == side.max() for side in masses)
+        and supply.argmin() == supply.argmax()
+        and demand.argmin() == demand.argmax()
         and math.lcm(n, m) <= _MOST_WHOLE
     ):
         moved, rounding = math.lcm(n, m), 0.0

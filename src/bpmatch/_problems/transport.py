@@ -1,6 +1,5 @@
 """`transport`: moving mass from rows to columns."""
 
-import math
 from fractions import Fraction
 from typing import Any
 
@@ -63,13 +62,14 @@ def transport(
     maximize, threads = bool(maximize), thread_count(threads)
     known = within_reach(costs, maximize=maximize)
     masses = checked_masses(known, supply, demand)
+    totals = total_of(masses.supply), total_of(masses.demand)
     with reporting(progress) as report:
-        flow = _flow(known, masses, Options(maximize, threads=threads, progress=report))
+        flow = _flow(known, masses, totals, Options(maximize, threads=threads, progress=report))
         chosen = known.at(flow.rows, flow.cols)
         total = _total(flow.amounts, chosen)
         if report:
             report("flow", total, total)
-    whole_side = int(total_of(masses.demand) < total_of(masses.supply))
+    whole_side = int(totals[1] < totals[0])
     row_duals, col_duals = flow.two_sided_duals(known.shape[0], whole_side, integral=known.integral)
     return Result(
         rows=flow.rows,
@@ -91,8 +91,8 @@ def transport(
     )
 
 
-def _flow(costs: Costs, masses: Masses, options: Options) -> Flow:
-    amounts, divisor, factor = as_amounts(masses)
+def _flow(costs: Costs, masses: Masses, totals: tuple[Number, Number], options: Options) -> Flow:
+    amounts, divisor, factor = as_amounts(masses, totals)
     if report := options.progress:
         options = options._replace(
             progress=lambda stage, total, bound: report(stage, total, bound / divisor * factor)
@@ -101,7 +101,7 @@ def _flow(costs: Costs, masses: Masses, options: Options) -> Flow:
         flow = solve_flow(costs, amounts, options)
     except StuckError:
         # The witness is small only if the native rows are the side that must be moved whole.
-        supply, demand = map(total_of, masses)
+        supply, demand = totals
         try:
             flow = solve_flow(
                 costs, amounts, options, transpose=supply - demand > amounts.rounding * supply / 2
@@ -109,7 +109,7 @@ def _flow(costs: Costs, masses: Masses, options: Options) -> Flow:
         except StuckError as stuck:
             raise stuck_mass(costs, masses, stuck.rows, stuck.cols) from None
     moved = flow.amounts / divisor * factor
-    return flow._replace(amounts=moved.astype(masses.supply.dtype, copy=False))
+    return Flow(flow.rows, flow.cols, moved.astype(masses.supply.dtype, copy=False), *flow[3:])
 
 
 def _total(amounts: Array, costs: Array) -> Number:
@@ -119,7 +119,7 @@ def _total(amounts: Array, costs: Array) -> Number:
     if costs.dtype != object:
         with np.errstate(over="ignore", under="ignore"):
             products = np.multiply(amounts, costs, dtype=np.float64)
-        if math.isfinite(np.abs(products).max(initial=0)):
+        if np.isfinite(products).all():
             return total_of(products)
     terms = zip(amounts.tolist(), costs.tolist(), strict=True)
     return rounded(sum(Fraction(amount) * Fraction(cost) for amount, cost in terms))

@@ -118,7 +118,7 @@ def _solve_as_given(
         raise StuckError(stuck[stuck < n], stuck[stuck >= n] - n)
     rows, cols = nodes[plan.rows], nodes[costs.shape[transpose] :][plan.cols]
     rows, cols = (cols, rows - n) if transpose else (rows, cols - n)
-    order = np.argsort(rows * m + cols, kind="stable")
+    order = (rows * m + cols).argsort()
     duals = plan.duals.copy()
     duals[nodes] = plan.duals[:-1]
     duals = negated(duals) if options.maximize else duals
@@ -153,8 +153,9 @@ def _solve(
         )
         seconds["flow"] = time.perf_counter() - started
         if plan.status != "imprecise" and not options.exact:
-            duals = plan.duals.astype(np.int64) if quantum == 1 else plan.duals
-            return plan._replace(duals=duals), costs.integral
+            if quantum == 1:
+                plan = plan._replace(duals=plan.duals.astype(np.int64))
+            return plan, costs.integral
         prices, started = -plan.duals[costs.shape[transpose] : -1], time.perf_counter()
     if options.progress:
         options.progress("wide", sign * np.inf, -sign * np.inf)

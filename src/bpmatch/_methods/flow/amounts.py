@@ -21,7 +21,7 @@ class Amounts(NamedTuple):
 
     def picked(self, nodes: Array) -> "Amounts":
         """The same with the nodes in this order."""
-        return self._replace(least=self.least[nodes], most=self.most[nodes])
+        return Amounts(self.least[nodes], self.most[nodes], *self[2:])
 
 
 class Start(NamedTuple):
@@ -35,4 +35,4 @@ class Start(NamedTuple):
 
 def rounding_for(nodes: int) -> float:
     """The error of a plain sum over so many nodes, as a share of it."""
-    return max(nodes, 64) * float(np.finfo(np.float64).eps)
+    return max(nodes, 64) * 2.0**-52

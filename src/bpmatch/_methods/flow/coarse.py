@@ -23,8 +23,8 @@ _CELL = 4
 _FEWEST_COLS = 400
 # From so many rows a column, and so many rows, only the rows are sampled, one in so many.
 _ROWS_A_COLUMN, _FEWEST_SAMPLED, _SAMPLED = 16, 2000, 8
-# A coarse level stops with this share of its mass left over.
-_UNPLACED = 0.01
+# A coarse level stops with this share of its mass left over, as in native/flow/coarse.cpp.
+_UNPLACED = 3e-4
 _NO_PRICES = np.empty(0)
 
 
@@ -34,11 +34,14 @@ def in_order(costs: Costs, threads: int, *, transpose: bool) -> tuple[Costs, Ind
     Points are numbered along a k-d tree, so that the prices that a row reads lie together.
     """
     n, m = costs.shape
-    rows, cols = np.arange(n), np.arange(m)
     if isinstance(costs, PointCosts) and _cell_sizes(max(n, m), min(n, m)):
         x, y = costs.positions
         rows, cols = (points.spatial_order(side, threads).astype(np.int64) for side in (x, y))
         costs = costs.between(x[rows], y[cols])
+    elif transpose:
+        rows, cols = np.arange(n), np.arange(m)
+    else:
+        return costs, np.arange(n + m)
     return costs, np.concatenate([cols + n, rows] if transpose else [rows, cols + n])
 
 
