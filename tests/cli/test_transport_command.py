@@ -68,3 +68,22 @@ def test_faults_are_named():
     write("gaps.csv", "depot,Leeds,York\nAyr,1,\nBath,5,9\n")
     shown = run("transport", "gaps.csv", "--supply", "3,1", "--demand", "2", status=1)
     assert "the supply of row 'Ayr' is 3, but can only go to column 'Leeds'" in shown
+
+
+@pytest.mark.parametrize(("supply", "demand"), [("Stock", "Orders"), ("Supply", "Demand")])
+def test_masses_are_not_read_as_costs(supply, demand):
+    write("named.csv", TABLE.replace("Stock", supply).replace("Orders", demand))
+    assert "to hold masses" in run("transport", "named.csv", status=2)
+    assert f"--demand '{demand}'" in run("transport", "named.csv", "--supply", supply, status=2)
+    assert f"--supply '{supply}'" in run("transport", "named.csv", "--demand", demand, status=2)
+    assert planned("named.csv", "--supply", supply, "--demand", demand)["total"] == 21
+    ignored = planned("named.csv", "--ignore", supply, "--ignore", demand)
+    assert ignored["total"] == planned("costs.csv")["total"]
+
+
+def test_masses_are_not_read_as_coordinates():
+    write("a.csv", "name,a,b,weight\np,0,0,2\n")
+    write("b.csv", "name,a,b,weight\nr,0,3,6\n")
+    assert "--supply 'weight'" in run("transport", "a.csv", "b.csv", status=2)
+    assert planned("a.csv", "b.csv", "--ignore", "weight")["total"] == 3
+    assert planned("a.csv", "b.csv", "--supply", "1", "--demand", "1")["total"] == 5

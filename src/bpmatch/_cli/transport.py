@@ -7,11 +7,11 @@ from typing import Annotated
 import bpmatch
 
 from .._base.errors import InfeasibleError
-from ..io._options import ReadOptions
+from ..io._options import FileError, ReadOptions
 from .console import INFEASIBLE, fail
 from .files import CostsArgument, Maximize
 from .flags import Flag
-from .masses import MassFlags
+from .masses import MassFlags, for_masses
 from .outputs import Outputs, Plot, check_outputs, deliver
 from .problem import PROBLEM, Distance, SecondFile, is_slow_to_solve, load_problem
 from .report import show_input
@@ -41,9 +41,14 @@ def transport(
     """
     sources = masses.sources()
     check_outputs(outputs, plot, inputs=[file, points, *sources.files()])
-    problem = load_problem(
-        file, points, metric, reading, maximize=maximize, exact=exact, asides=sources.asides()
-    )
+    try:
+        problem = load_problem(
+            file, points, metric, reading, maximize=maximize, exact=exact, asides=sources.asides()
+        )
+    except FileError as error:
+        error.args = (for_masses(str(error)),)
+        raise
+    masses.refuse_unclaimed(problem, reading)
     notes = list(problem.notes)
     given = masses.parse(problem, reading, notes)
     for name in masses._fields:
