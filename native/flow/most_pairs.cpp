@@ -40,9 +40,13 @@ class Dinic {
   bool has_room(Index node) const { return pairs_.room(node) > 0; }
 
   Row<double> read(Index i) {
-    const Row<double> row = source_.row(i, scratch_);
+    const Row<double> row = starts_.empty() ? source_.row(i, scratch_) : allowed_row(i);
     watch_.tick(row.size + 1);
     return row;
+  }
+
+  Row<double> allowed_row(Index i) const {
+    return {zeros_.data(), allowed_.data() + starts_[i], Index(starts_[i + 1] - starts_[i])};
   }
 
   // For open_column(), until the next call.
@@ -70,12 +74,21 @@ class Dinic {
     }
   }
 
+  // Also keeps the allowed columns: fetching a sparse row's costs was a third of the time.
   void count_suitors() {
     suitors_.resize(source_.cols);
+    std::vector<Offset> starts(rows_ + Offset(1));
     for (Index i = 0; i < rows_; ++i) {
       const Row<double> row = read(i);
-      for (Index k = 0; k < row.size; ++k) suitors_[row.col(k)] += row.costs[k] != kInfinity;
+      for (Index k = 0; k < row.size; ++k) {
+        if (row.costs[k] == kInfinity) continue;
+        ++suitors_[row.col(k)];
+        allowed_.push_back(row.col(k));
+      }
+      starts[i + 1] = Offset(allowed_.size());
     }
+    zeros_.resize(source_.cols);
+    starts_ = std::move(starts);
   }
 
   // Takes the columns with the most room for each row still to come, which leaves the phases
@@ -84,7 +97,6 @@ class Dinic {
     const Row<double> row = read(i);
     needs_.clear();
     for (Index k = 0; k < row.size; ++k) {
-      if (row.costs[k] == kInfinity) continue;
       const Index col = row.col(k), room = pairs_.room(rows_ + col), suitors = suitors_[col]--;
       if (room > 0) needs_.emplace_back(float(suitors) / float(room), rows_ + col);
     }
@@ -167,6 +179,9 @@ class Dinic {
   Offset col_room_;
   Index ends_ = 0;  // the labelled columns that still have room
   Scratch<double> scratch_;
+  std::vector<Offset> starts_;  // of each sparse row in allowed_
+  std::vector<Index> allowed_;
+  std::vector<double> zeros_;  // stand for their costs
   std::vector<Offset> marks_;
   Offset mark_ = 0;
   std::vector<Index> levels_, cursors_, queue_, path_, suitors_;

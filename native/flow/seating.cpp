@@ -224,7 +224,7 @@ class Auction {
   Watch& watch_;
   const Index hub_;
   const std::vector<Index>& starts_;
-  std::vector<SeatArc>& arcs_;
+  LargeVector<SeatArc>& arcs_;
   std::vector<double>& prices_;
   std::vector<Index> first_seat_;
   LargeVector<Seat> seats_;            // a heap for each column, lowest bid first

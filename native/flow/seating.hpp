@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "flow/network.hpp"
+#include "runtime/large_vector.hpp"
 
 namespace bpmatch::flow {
 
@@ -21,7 +22,7 @@ struct SeatArc {
 
 struct Seating {
   std::vector<Index> starts{0};  // of each row's arcs
-  std::vector<SeatArc> arcs;
+  LargeVector<SeatArc> arcs;
   std::vector<double> prices;  // of the columns and the hubs
   double epsilon;
 };
