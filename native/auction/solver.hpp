@@ -181,11 +181,13 @@ class Solver {
     // exact, and also every third phase, for a share of the work so far.
     constexpr int kPhasesBeforeMending = 3, kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
     constexpr int kShareShift = kFloating ? 4 : 0;
-    // The finish is cheap once ε is about rows^-0.6 of the candidates' depth.
-    const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete();
+    // The finish is cheap once ε is about rows^-0.6 of the candidates' depth. On an index, the last
+    // rows of every phase go a long way, so one phase fewer at each end saves time.
+    const int spared = market_.source.indexed() ? kEpsilonShift : 0;
+    const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete() - spared;
     enter(Stage::scaling);
     if (opening_ && opening_->start_again()) checkpoint();
-    V epsilon = std::max(remaining_gap(market_), least_epsilon());
+    V epsilon = std::max(scaled(remaining_gap(market_), spared), least_epsilon());
     if (opening_ && opening_->coarse()) {
       epsilon = std::clamp(scaled(typical_depth(market_), -2), least_epsilon(), epsilon);
     }
