@@ -6,7 +6,7 @@ namespace bpmatch {
 namespace {
 
 // At 128 dimensions a row alone waits for memory, and takes 3 to 5 times as long as one of 16.
-constexpr std::size_t kBlockRows = 16;
+constexpr std::size_t kBlockRows = simd::kMostSketchedRows;
 
 }  // namespace
 
@@ -37,8 +37,9 @@ Row<double> ExhaustiveSource::row(Index i, Scratch<double>& scratch) const {
   return {costs, nullptr, cols};
 }
 
-// Puts true costs in a sketched list and drops the pairs beyond its bound. True if most
-// remain: a cheapest pair is then among them, and the list is nearly as good as an exact one.
+// Puts true costs in a sketched list and drops the pairs beyond its bound. True if most of
+// its places stay filled: a cheapest pair is then among them, and the list is nearly as good as an
+// exact one.
 bool ExhaustiveSource::confirm(Index i, const double* prices, Shortlist<double>& list) const {
   BPMATCH_DISPATCH(listed_distances)(metric_, x_[i], y_.data, list.cols, list.size, list.costs);
   Index kept = 0;
@@ -47,30 +48,30 @@ bool ExhaustiveSource::confirm(Index i, const double* prices, Shortlist<double>&
     list.cols[kept] = list.cols[k];
     list.costs[kept++] = list.costs[k];
   }
-  const bool useful = 2 * kept > list.size;
   list.size = kept;
-  return useful;
+  return 2 * kept > list.capacity;
 }
 
 void ExhaustiveSource::scan(std::span<const Index> which, const double* prices,
                             Scratch<double>& scratch, Shortlist<double>* out) const {
   for (std::size_t first = 0; first < which.size(); first += kBlockRows) {
     const auto block = which.subspan(first, std::min(kBlockRows, which.size() - first));
-    double* costs = room(block.size(), scratch);
-    if (sketch_) {
-      sketch_->bound(block, costs);
-    } else {
-      fill(block, costs);
-    }
+    const bool sketched = sketch_ && out->capacity < cols;
+    if (sketched) sketch_->shortlist_rows(block, prices, scratch, out);
+    Index left[kBlockRows];
+    Shortlist<double>* lists[kBlockRows];
+    std::size_t count = 0;
     for (const Index i : block) {
-      const Row<double> entries{costs, nullptr, cols};
-      shortlist(entries, prices, tie_start(i, cols), scratch, *out);
-      if (sketch_ && !confirm(i, prices, *out)) {
-        fill({&i, 1}, costs);
-        shortlist(entries, prices, tie_start(i, cols), scratch, *out);
-      }
-      costs += stride();
-      ++out;
+      left[count] = i;
+      lists[count] = out++;
+      count += !(sketched && confirm(i, prices, *lists[count]));
+    }
+    if (count == 0) continue;
+    double* costs = room(count, scratch);
+    fill({left, count}, costs);
+    for (std::size_t k = 0; k < count; ++k) {
+      const Row<double> entries{costs + k * stride(), nullptr, cols};
+      shortlist(entries, prices, tie_start(left[k], cols), scratch, *lists[k]);
     }
   }
 }

@@ -1,13 +1,15 @@
-// Lower bounds on Euclidean and squared costs, from single-precision dot products.
+// Lower bounds on Euclidean or squared cost + price, from single-precision dot products.
 //
 // With both sets centred and scaled into [-1, 1], |x - y|^2 = |x|^2 + |y|^2 - 2 x.y. Rounding moves
-// that by less than (dims + 8) * 2^-23 * (|x|^2 + |y|^2), which is folded into the stored squares.
-// A row takes a third of the operations of the exact costs, on vectors with twice the lanes.
+// that by less than (dims + 8) * 2^-24 * (|x|^2 + |y|^2). Twice as much is folded into the stored
+// squares, which also covers the root and the sum with a price. The columns fall into groups, and
+// only the groups with the least bounds are read again.
 #pragma once
 
 #include <optional>
 #include <vector>
 
+#include "costs/source.hpp"
 #include "points/cloud.hpp"
 
 namespace bpmatch {
@@ -18,14 +20,20 @@ class Sketch {
   static std::optional<Sketch> of(const Cloud& x, const Cloud& y, const simd::Metric& metric,
                                   Watch& watch);
 
-  // For each of `rows`, a bound for each place of the columns' panels.
-  void bound(std::span<const Index> rows, double* out) const;
+  // Lists the columns of least bounds for up to kMostSketchedRows rows, without their costs. No
+  // other column's value is below a list's bound, which may be too low to be of use.
+  void shortlist_rows(std::span<const Index> rows, const double* prices, Scratch<double>& scratch,
+                      Shortlist<double>* out) const;
 
  private:
+  void open_groups(const std::byte* values, Scratch<double>& scratch,
+                   Shortlist<double>& list) const;
+
   simd::Metric metric_;
-  double unit_squared_;
-  std::vector<float> x_, y_;  // point by point, and in panels
-  std::vector<double> x_squares_, y_squares_;
+  double shrink_;
+  Index cols_, stack_;
+  std::vector<float> x_, y_, x_squares_, y_squares_;  // as in simd::Sketched
+  std::vector<double> zeros_;                         // a price for each group
 };
 
 }  // namespace bpmatch

@@ -2,6 +2,8 @@
 // and NumPy, gives it the same bits.
 #pragma once
 
+#include <cstddef>
+
 #include "runtime/types.hpp"
 #include "simd/dispatch.hpp"
 
@@ -30,16 +32,28 @@ BPMATCH_KERNEL(void listed_distances(const Metric& metric, const double* point,
                                      const double* others, const Index* listed, Index count,
                                      double* out))
 
-// Points in single precision, and their squared lengths.
+// Points in single precision, and their squared lengths. Those of x are stored one by one, times
+// -2, and those of y in panels.
 struct Sketched {
-  const float* coordinates;
-  const double* squares;
+  const float *x, *x_squares, *y, *y_squares;
+  Index cols;
+  Index stack;    // of panels: one place in each of them makes a group
+  double shrink;  // from a cost or a price to the sketch's units
+
+  Offset panels() const { return (Offset(cols) + kPanel - 1) / kPanel; }
+  Offset groups() const { return (panels() + stack - 1) / stack * kPanel; }
 };
 
-// The costs that go with the sums unit_squared * (|x|^2 + |y|^2 - 2 x.y), from each of `rows` of x
-// to each of the `places` of y, which is stored in panels.
-BPMATCH_KERNEL(void sketched_distances(const Metric& metric, double unit_squared, const Sketched& x,
-                                       const Index* rows, Index count, const Sketched& y,
-                                       Index places, double* out))
+// Prices beyond this many of a sketch's units count as this.
+inline constexpr double kMostSketchedPrice = 0x1p100;
+
+inline constexpr Index kMostSketchedRows = 16;
+
+// For each of `rows`, writes a float for each place of the panels to `values`: the cost that goes
+// with the sum |x|^2 + |y|^2 - 2 x.y, plus a little less than the price. The least of each group
+// goes to `minima`.
+BPMATCH_KERNEL(void sketched_values(const Metric& metric, const Sketched& sketch, const Index* rows,
+                                    Index count, const double* prices, std::byte* values,
+                                    double* minima))
 
 }  // namespace bpmatch::simd

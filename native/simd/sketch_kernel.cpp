@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "simd/norms.hpp"
 
 namespace bpmatch::simd::BPMATCH_ISA {
@@ -8,53 +10,120 @@ constexpr int kFloats = 2 * kLanes;
 constexpr int kFloatVectors = kPanel / kFloats;
 // Eight sums hide the latency of addition, and leave registers for the operands.
 constexpr int kTileRows = 8 / kFloatVectors;
+constexpr int kBytesAhead = 256;  // sixteen rows of output are too many for the processor to follow
 
-template <int kRows>
-void dot_products(const float* x, const Index* rows, const float* panel, Offset dims,
-                  float (*out)[kPanel]) {
-  Floats sums[kRows][kFloatVectors] = {};
-  for (Offset dim = 0; dim < dims; ++dim) {
+Floats load_floats(const float* from) {
+  Floats x;
+  std::memcpy(&x, from, sizeof x);
+  return x;
+}
+
+Floats narrowed(Vec low, Vec high) {
+#ifdef __AVX2__
+  return _mm256_set_m128(_mm256_cvtpd_ps(high), _mm256_cvtpd_ps(low));
+#else
+  return Floats{float(low[0]), float(low[1]), float(high[0]), float(high[1])};
+#endif
+}
+
+// A panel's share of a scan.
+struct SketchedPanel {
+  const float *y, *squares;
+  Floats prices[kFloatVectors];
+  Offset dims, row_bytes;
+  float sign;
+  bool rooted;
+
+  // The prices give up enough for their own rounding and for their part in that of a sum.
+  void set_prices(const double* from, Offset count, double shrink) {
+    double padded[kPanel];
+    if (count < kPanel) {
+      std::fill(std::copy_n(from, count, padded), padded + kPanel, kInfinity);
+      from = padded;
+    }
+    const Vec most = splat(kMostSketchedPrice);
+    const auto less = [&](Index k) {
+      const Vec price = min(max(load(from + k) * shrink, -most), most);
+      return price - (0x1p-22 * magnitude(price) + 1 / kMostSketchedPrice);
+    };
     for (int v = 0; v < kFloatVectors; ++v) {
-      Floats y;
-      std::memcpy(&y, panel + dim * kPanel + v * kFloats, sizeof y);
-      for (int r = 0; r < kRows; ++r) sums[r][v] += x[rows[r] * dims + dim] * y;
+      prices[v] = narrowed(less(v * kFloats), less(v * kFloats + kLanes));
     }
   }
+
+  template <int kRows>
+  void tile(const float* const* x, const float* x_squares, std::byte* out,
+            Floats (*least)[kFloatVectors]) const {
+    Floats sums[kRows][kFloatVectors] = {};
+    for (Offset dim = 0; dim < dims; ++dim) {
+      for (int v = 0; v < kFloatVectors; ++v) {
+        const Floats along = load_floats(y + dim * kPanel + v * kFloats);
+        for (int r = 0; r < kRows; ++r) sums[r][v] += x[r][dim] * along;
+      }
+    }
 #pragma GCC unroll 8
-  for (int k = 0; k < kRows * kFloatVectors; ++k) {
-    const Floats sum = sums[k / kFloatVectors][k % kFloatVectors];
-    std::memcpy(out[k / kFloatVectors] + k % kFloatVectors * kFloats, &sum, sizeof sum);
+    for (int k = 0; k < kRows * kFloatVectors; ++k) {
+      const int r = k / kFloatVectors, v = k % kFloatVectors;
+      Floats cost = sums[r][v] + (x_squares[r] + load_floats(squares + v * kFloats));
+      if (rooted) cost = root_or_zero(cost);
+      const Floats value = sign * cost + prices[v];
+      if (v == 0) __builtin_prefetch(out + r * row_bytes + kBytesAhead, 1);
+      std::memcpy(out + r * row_bytes + v * sizeof value, &value, sizeof value);
+      least[r][v] = value < least[r][v] ? value : least[r][v];
+    }
   }
-}
+
+  static Floats root_or_zero(Floats x) {
+#if defined(__AVX2__)
+    return _mm256_sqrt_ps(_mm256_max_ps(x, Floats{}));
+#elif defined(__SSE2__)
+    return _mm_sqrt_ps(_mm_max_ps(x, Floats{}));
+#else
+    for (int lane = 0; lane < kFloats; ++lane) x[lane] = __builtin_sqrtf(x[lane] > 0 ? x[lane] : 0);
+    return x;
+#endif
+  }
+};
 
 }  // namespace
 
-void sketched_distances(const Metric& metric, double unit_squared, const Sketched& x,
-                        const Index* rows, Index count, const Sketched& y, Index places,
-                        double* out) {
-  const Offset dims = metric.dims;
-  const double scale = metric.scale;
-  with_norm(metric.norm, [&]<Norm kNorm>() {
-    for (Offset first = 0; first < places; first += kPanel) {
-      const float* panel = y.coordinates + first * dims;
-      for (Offset r = 0; r < count;) {
-        float dots[kTileRows][kPanel];
-        const int height = r + kTileRows <= count ? kTileRows : 1;
-        const auto tile = height == 1 ? dot_products<1> : dot_products<kTileRows>;
-        tile(x.coordinates, rows + r, panel, dims, dots);
-        for (int t = 0; t < height; ++t, ++r) {
-          const double square = x.squares[rows[r]];
-          double wide[kPanel];
-          for (Index k = 0; k < kPanel; ++k) wide[k] = dots[t][k];
-          for (Index k = 0; k < kPanel; k += kLanes) {
-            const Vec sum = square + load(y.squares + first + k) - 2 * load(wide + k);
-            store(out + r * places + first + k,
-                  cost_of<kNorm>(unit_squared * max(sum, Vec{}), scale));
-          }
-        }
-      }
+void sketched_values(const Metric& metric, const Sketched& sketch, const Index* rows, Index count,
+                     const double* prices, std::byte* values, double* minima) {
+  const Offset dims = metric.dims, panels = sketch.panels(), groups = sketch.groups();
+  const float* x[kMostSketchedRows];
+  float x_squares[kMostSketchedRows];
+  for (Index r = 0; r < count; ++r) {
+    x[r] = sketch.x + rows[r] * dims;
+    x_squares[r] = sketch.x_squares[rows[r]];
+  }
+  SketchedPanel panel;
+  panel.dims = dims;
+  panel.row_bytes = panels * kPanel * sizeof(float);
+  panel.sign = metric.scale < 0 ? -1 : 1;
+  panel.rooted = metric.norm == Norm::euclidean;
+  for (Offset bottom = 0; bottom < panels; bottom += sketch.stack, minima += kPanel) {
+    Floats least[kMostSketchedRows][kFloatVectors];
+    for (Index r = 0; r < count; ++r)
+      std::fill_n(least[r], kFloatVectors, float(kInfinity) - Floats{});
+    const Offset end = std::min(bottom + sketch.stack, panels) * kPanel;
+    for (Offset first = bottom * kPanel; first < end; first += kPanel) {
+      panel.y = sketch.y + first * dims;
+      panel.squares = sketch.y_squares + first;
+      panel.set_prices(prices + first, sketch.cols - first, sketch.shrink);
+      const auto out = [&](Index r) {
+        return values + r * panel.row_bytes + first * sizeof(float);
+      };
+      Index r = 0;
+      for (; r + kTileRows <= count; r += kTileRows)
+        panel.tile<kTileRows>(x + r, x_squares + r, out(r), least + r);
+      for (; r < count; ++r) panel.tile<1>(x + r, x_squares + r, out(r), least + r);
     }
-  });
+    for (Index r = 0; r < count; ++r) {
+      float lanes[kPanel];
+      std::memcpy(lanes, least[r], sizeof lanes);
+      for (Index k = 0; k < kPanel; k += kLanes) store(minima + r * groups + k, load(lanes + k));
+    }
+  }
 }
 
 }  // namespace bpmatch::simd::BPMATCH_ISA

@@ -1,5 +1,7 @@
 """The native scans over points, against whole rows computed by NumPy and SciPy."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -76,6 +78,20 @@ def test_shortlists_hold_on_the_globe(centre, spread, indexed):
     for near in (lat, lon), (-lat, lon - 180), (lat - 90, lon), (10, 70):
         x = np.vstack([around(*near, 12), y[:2], y[:2] * (-1, 1) - (0, 180) * np.sign(y[:2])])
         assert_scans_hold(x, y, "haversine", indexed, rng)
+
+
+@pytest.mark.parametrize("size", [1e-300, 1e-40, 1, 1e6, 1e35, 1e300])
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "cosine"])
+def test_single_precision_bounds_hold_at_any_prices(metric, size):
+    rng = np.random.default_rng(0)
+    for count, sign in itertools.product((18, 4500), (1, -1)):
+        y = rng.normal(size=(count, 5))
+        x = np.vstack([y[:3], rng.normal(size=(18, 5))])
+        source, matrix = source_and_matrix(x, y, metric, sign, False)
+        noise, few = rng.random(count), rng.random(count) < 0.002
+        for prices in size * noise, -size * noise, size + noise, noise - size * few, size * ~few:
+            for capacity in 1, 20:
+                assert_shortlists_hold(source, matrix, prices, prices, capacity)
 
 
 def assert_scans_hold(x, y, metric, indexed, rng):
