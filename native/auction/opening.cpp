@@ -30,6 +30,7 @@ void Opening::first_scan() {
       scan_at({});
     }
     if (coarse_) match_afresh();
+    mirrored_ = alike_ && mutual(probed);
   } else {
     scrutiny_.first_scan(false);
     const Likeness likeness = likeness_of(market_, probed);
@@ -50,6 +51,23 @@ bool Opening::scan_in_order() {
   }
   alike_ = true;
   return true;
+}
+
+// Whether these rows' candidates list them in turn, at the same costs, as when a set is matched to
+// itself. Every region then has as many rows as columns.
+bool Opening::mutual(std::span<const Index> rows) const {
+  std::size_t found = 0;
+  for (const Index i : rows) {
+    for (Index k = 0; k < market_.sizes[i]; ++k) {
+      const Index j = market_.candidates(i)[k];
+      const std::span<const Index> back(market_.candidates(j), market_.sizes[j]);
+      const auto place = std::ranges::find(back, i);
+      if (j == i || place == back.end()) continue;
+      if (market_.costs(j)[place - back.begin()] != market_.costs(i)[k]) return false;
+      ++found;
+    }
+  }
+  return found >= rows.size();
 }
 
 bool Opening::take_coarse_prices() {

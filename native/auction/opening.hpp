@@ -32,8 +32,12 @@ class Opening {
   // which BP's prices are refused, slow ε-scaling down but not paths.
   double patience() const { return capped_ ? 32 : uneven_ ? 3 : 1; }
 
+  // A set is matched to itself, and may well need fewer scans than `start_again` takes.
+  bool mirrored() const { return mirrored_; }
+
  private:
   bool scan_in_order();
+  bool mutual(std::span<const Index> rows) const;
   bool take_coarse_prices();
   bool weaker_than_zeros() const;
   void scan_at(std::span<const double> prices);
@@ -44,6 +48,7 @@ class Opening {
   Scrutiny& scrutiny_;
   Outcome<double>& outcome_;
   bool cold_ = false, alike_ = false, capped_ = false, coarse_ = false, uneven_ = false;
+  bool mirrored_ = false;
 };
 
 }  // namespace bpmatch

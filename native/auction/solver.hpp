@@ -37,7 +37,11 @@ class Solver {
   Outcome<V> solve() {
     try {
       start();
-      if (!try_paths_alone()) scale();
+      if (!try_paths_alone() && !try_scaling_as_is()) {
+        enter(Stage::scaling);
+        if (opening_ && opening_->start_again()) checkpoint();
+        scale();
+      }
       enter(Stage::finish);
       raise_floor();
     } catch (const Status& status) {
@@ -176,7 +180,17 @@ class Solver {
     }
   }
 
-  void scale() {
+  // Without a coarse start, for one more pass at most.
+  bool try_scaling_as_is() {
+    if (!opening_ || !opening_->mirrored()) return false;
+    last_scan_ = market_.scans + market_.rows;
+    const bool solved = scale();
+    last_scan_ = std::numeric_limits<Offset>::max();
+    return solved;
+  }
+
+  // Returns false on passing `last_scan_`.
+  bool scale() {
     // Ties keep a phase from ever looking settled. The finish is then tried once they can be made
     // exact, and also every third phase, for a share of the work so far.
     constexpr int kPhasesBeforeMending = 3, kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
@@ -186,7 +200,6 @@ class Solver {
     const int spared = market_.source.indexed() ? kEpsilonShift : 0;
     const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete() - spared;
     enter(Stage::scaling);
-    if (opening_ && opening_->start_again()) checkpoint();
     V epsilon = std::max(scaled(remaining_gap(market_), spared), least_epsilon());
     if (opening_ && opening_->coarse()) {
       epsilon = std::clamp(scaled(typical_depth(market_), -2), least_epsilon(), epsilon);
@@ -200,23 +213,25 @@ class Solver {
         if (!run_phase(epsilon, phase == 0)) break;
         raise_floor();
       }
+      if (market_.scans > last_scan_) return false;
       checkpoint();
       const double passes = double(market_.scans - scans_before) / market_.rows;
-      if (request_.rough && phase > 0 && passes < 1) return;
+      if (request_.rough && phase > 0 && passes < 1) return true;
       const bool settled = passes < 0.1 && scaled(epsilon, fine) < typical_depth(market_);
       // Rounding the prices to integers would undo the last few phases.
       const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
       const bool due = !settled && phase >= next_try;
       const bool mendable = !settled && phase >= kPhasesBeforeMending;
       if (!near_quantum && ((mendable && mend_ties(epsilon, due)) || settled || due)) {
-        if (try_finish(std::max(work_of(kFinish), due ? market_.work() >> kShareShift : 0))) return;
+        const Offset share = due ? market_.work() >> kShareShift : 0;
+        if (try_finish(std::max(work_of(kFinish), share))) return true;
         if (settled || due) next_try = phase + kPhasesBetweenTries;
         enter(Stage::scaling);
       }
       epsilon = scaled(epsilon, -kEpsilonShift);
     }
     if (request_.quantum == 0) mend_ties(scaled(epsilon, kEpsilonShift), true);
-    try_finish(std::numeric_limits<Offset>::max());
+    return try_finish(std::numeric_limits<Offset>::max());
   }
 
   // Returns whether that has ended the phase.
@@ -237,6 +252,7 @@ class Solver {
     std::size_t free = market_.free_rows().size();
     while (!auction_.run(epsilon, market_.work() + work_of(first ? kFirstStint : kStint))) {
       stop_if_late();
+      if (market_.scans > last_scan_) break;
       const std::size_t before = std::exchange(free, market_.free_rows().size());
       if (2 * free < before) continue;
       // A price war. A path ends it in one step, however high it would go, or shows that it would
@@ -301,6 +317,7 @@ class Solver {
   std::optional<Opening> opening_;
   Stage stage_ = Stage::scan;
   double stage_start_ = 0;
+  Offset last_scan_ = std::numeric_limits<Offset>::max();
 };
 
 template <class V>

@@ -93,3 +93,14 @@ def test_rows_that_are_alike(family, shape):
 
 def test_wide_crowded_costs_take_few_passes():
     assert check(shifted(np.random.default_rng(4), 1000, 2500)).stats.passes < 20
+
+
+@pytest.mark.parametrize("spread", [0.001, 0.02, 1])
+@pytest.mark.parametrize("dims", [1, 2, 8])
+@pytest.mark.usefixtures("either_solver")
+def test_a_set_matched_to_itself(spread, dims):
+    rng = np.random.default_rng(5)
+    points = rng.normal(0, spread, (901, dims)) + rng.random((20, dims))[rng.integers(20, size=901)]
+    costs = cdist(points, points)
+    np.fill_diagonal(costs, np.inf)
+    assert solve(costs, threads=1).pairs == check(costs).pairs
