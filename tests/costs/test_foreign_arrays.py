@@ -148,3 +148,8 @@ def test_columns_of_several_types_are_not_rounded(make):
 def test_a_bad_cell_of_a_table_is_named(make, columns, message):
     with pytest.raises(ValueError, match=message):
         solve(make(columns))
+
+
+def test_capacities_may_offer_only_dlpack():
+    result = bpmatch.allocate([[1, 2, 3], [4, 6, 5]], row_max=OnlyDLPack(np.array([2, 1])))
+    assert result.pairs == [(0, 0), (0, 1), (1, 2)]

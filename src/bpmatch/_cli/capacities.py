@@ -75,10 +75,10 @@ def quantities(
             raise ValueError("the choices have no order; give a file with lines of name,number")
     elif _is_file(text):
         values = read_quantities(Path(text), names, noun, reading, notes, word, ordered)
-    elif (text, side) in file._asides:
-        cells = file._asides[text, side]
+    elif (text, side) in (asides := file._asides or {}):
+        cells = asides[text, side]
         values = parse_quantities(cells, lambda k: f"the {noun} {quoted(names[k])}", reading)
-    elif (text, 1 - side) in file._asides:
+    elif (text, 1 - side) in asides:
         raise ValueError(
             f"{quoted(text)} has a number for each {_NOUNS[1 - side]}, not each {noun}"
         )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import as_array
 from .._base.errors import InfeasibleError, name_nodes
 from .._base.options import Options
 from .._base.types import Array, Indices
@@ -53,7 +54,7 @@ def by_label(name: str, bound: Any, labels: Sequence[Hashable] | None) -> Any:
 
 
 def _per_node(name: str, bound: Any, count: int) -> Indices:
-    values = np.asarray(_UNLIMITED if bound is None and name.endswith("max") else bound)
+    values = as_array(_UNLIMITED if bound is None and name.endswith("max") else bound)
     if values.dtype == object and all(isinstance(value, int | float) for value in values.flat):
         values = np.array(np.clip(values, -_UNLIMITED, _UNLIMITED), dtype=np.float64)
     if values.dtype.kind not in "biuf":

@@ -78,7 +78,7 @@ class CostFile:
     _ranks: Costs | None = field(default=None, repr=False)
     _metric: str | None = field(default=None, repr=False)
     _pool: bool = field(default=False, repr=False)
-    _asides: Mapping[tuple[str, int], Sequence[str]] = field(default_factory=dict, repr=False)
+    _asides: Mapping[tuple[str, int], Sequence[str]] | None = field(default=None, repr=False)
 
     @property
     def shape(self) -> tuple[int, int]:
