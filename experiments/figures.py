@@ -1,4 +1,4 @@
-"""The figures of docs/theory.md."""
+"""The figures of docs/theory.md and the README."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -84,6 +84,30 @@ def gallery():
     return figure
 
 
+def problems():
+    """The README's picture."""
+    figure, axes = canvas(10, 3.3, 1, 3)
+    rng = np.random.default_rng(3)
+    angles = rng.uniform(0, 2 * np.pi, 150)
+    ring = np.column_stack([np.cos(angles), np.sin(angles)]) * rng.normal(2, 0.1, (150, 1))
+    sets = bpmatch.Points(rng.normal(0, 0.4, (150, 2)), ring, "sqeuclidean")
+    depots = bpmatch.Points(rng.uniform(0.15, 0.85, (6, 2)), rng.random((120, 2)), "sqeuclidean")
+    pool = bpmatch.Points(rng.random((160, 2)))
+    for ax, (title, costs, result) in zip(
+        axes,
+        [
+            ("solve: match two sets", sets, bpmatch.solve(sets)),
+            ("transport: move mass", depots, bpmatch.transport(depots)),
+            ("pair_up: pair one pool", pool, bpmatch.pair_up(pool)),
+        ],
+        strict=True,
+    ):
+        plot.matching(costs, result, ax=ax).set(title=title, xticks=[], yticks=[])
+        if legend := ax.get_legend():
+            legend.remove()
+    return figure
+
+
 FIGURES = (
     work_against_epsilon,
     cycle_beliefs,
@@ -91,4 +115,5 @@ FIGURES = (
     completion_ratio,
     conflict_graph,
     gallery,
+    problems,
 )

@@ -66,3 +66,18 @@ def test_the_wasserstein_distance_is_that_of_pot(run):
         ot.emd2([], [], cdist(names["x"], names["y"], "sqeuclidean"), numItermax=10**7) ** 0.5
     )
     assert lines[0] == f"W2 = {distance:.3f} between the samples, and 3.464 in the limit"
+
+
+def test_cohorts_are_matched_within_the_caliper(run):
+    names, lines = run("match_cohorts.py")
+    costs = cdist(names["treated"] / names["spread"], names["controls"] / names["spread"])
+    gains = np.minimum(costs - names["caliper"], 0)
+    made = np.count_nonzero(gains[linear_sum_assignment(gains)])
+    assert lines[0] == f"{made} of 500 treated subjects matched"
+    assert np.all(np.abs(names["after"]) < np.abs(names["before"]) / 100)
+
+
+def test_bp_takes_as_long_as_the_paper_says(run):
+    _, lines = run("study_bp.py")
+    assert [int(line.split()[-2]) for line in lines[:3]] == [5 * k + 2 for k in (10, 50, 250)]
+    assert lines[-1] == "solve proves 5/2"
