@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 BUILT := $(VENV)/.built
+TOOLS := PATH="$(abspath $(BIN)):$$PATH"
 # Without isolation the build folder stays valid, so only what changed is compiled again.
-INSTALL := PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
+INSTALL := $(TOOLS) $(BIN)/pip install --quiet --no-build-isolation
 BUILD_TOOLS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
 # What a sanitized extension needs loaded before an ordinary Python starts.
 SANITIZER_RUNTIME = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
@@ -13,8 +14,16 @@ NOT_NATIVE := io cli plot theory/test_paper_claims.py test_examples.py test_layo
 # The sanitizers run one in this many of each test's cases.
 ONE_IN ?= 1
 LOWEST := build/lowest
+# zig brings a C++ library of its own, and can link against an older glibc than this machine's.
+ARCH := $(shell uname -m)
+ZIG := $(abspath $(BIN))/python -m ziglang c++ -target $(ARCH)-linux-gnu.2.28
+# glibc ends a thread with the system's unwinder, and zig's own would crash on meeting it. -Bsymbolic
+# keeps another C++ library in the process from replacing operator new.
+ZIG_LINK = $(shell /sbin/ldconfig -p | awk '/libgcc_s.so.1 .*64/ { print $$NF; exit }') -Wl,-Bsymbolic
+WHEEL_TOOLS := auditwheel patchelf "ziglang~=0.17.1"
+TRIAL := $(CURDIR)/build/wheel/trial
 
-.PHONY: run test lowest lint sanitize package bench paper clean
+.PHONY: run test lowest lint sanitize portable package wheel test-wheel bench paper clean
 
 run: $(BUILT)
 	$(BIN)/bpmatch solve examples/team.csv
@@ -50,9 +59,34 @@ sanitize: $(VENV)/.extra-test
 		$$($(BIN)/python -c 'import sys; print(sys._base_executable)') -m pytest -q -n auto --capture=sys tests \
 		--one-in $(ONE_IN) $(NOT_NATIVE:%=--ignore=tests/%)
 
+# Needs Debian's clang, g++-aarch64-linux-gnu, qemu-user and g++-mingw-w64-x86-64-posix.
+portable: $(BUILT)
+	CXX=clang++ $(MAKE) test VENV=build/clang/venv \
+		BUILD_OPTIONS="-Cbuild-dir=build/clang/native -Ccmake.define.BPMATCH_WERROR=ON"
+	$(TOOLS) portable/aarch64.sh $(BIN)/python build/aarch64
+	$(TOOLS) portable/mingw.sh $(BIN)/python build/mingw
+
+wheel: $(VENV)/.tools
+	$(BIN)/pip install --quiet $(WHEEL_TOOLS)
+	rm -f build/wheel/*.whl
+	CXX="$(ZIG)" CXXFLAGS=-g0 LDFLAGS="$(ZIG_LINK)" $(TOOLS) \
+		$(BIN)/pip wheel --quiet --no-deps --no-build-isolation . \
+		--wheel-dir build/wheel '-Cbuild-dir=build/wheel/{wheel_tag}'
+	$(TOOLS) auditwheel repair --plat manylinux_2_28_$(ARCH) --only-plat -w dist build/wheel/*.whl
+
+# Installs that wheel in a new environment, whose path has no compiler. It must pass the tests
+# there, and give the pairs of the source build.
+test-wheel: wheel $(BUILT)
+	rm -rf $(TRIAL) && $(PYTHON) -m venv $(TRIAL)
+	wheel=$$(ls -t dist/*.whl | head -1) && PATH=$(TRIAL)/bin && \
+		pip install --quiet --only-binary :all: "$$wheel[test]" && \
+		python -m pytest -q -n auto tests docs README.md $(ARGS)
+	$(TRIAL)/bin/python portable/pairs.py > $(TRIAL)/pairs.txt
+	$(BIN)/python portable/pairs.py | diff - $(TRIAL)/pairs.txt
+
 # Installs from an sdist and from this repository's git URL, each into a new environment.
 package: $(VENV)/.extra-lint
-	rm -rf dist && $(BIN)/python -m build --sdist
+	rm -f dist/*.tar.gz && $(BIN)/python -m build --sdist
 	for source in "$(CURDIR)"/dist/*.tar.gz "git+file://$(CURDIR)"; do \
 		folder=$$(mktemp -d) && $(PYTHON) -m venv "$$folder" && \
 		(cd "$$folder" && bin/pip install --quiet "$$source" && bin/bpmatch solve "$(CURDIR)/examples/team.csv") && \
@@ -73,7 +107,7 @@ $(VENV)/.tools: pyproject.toml
 	$(BIN)/python -c '$(BUILD_TOOLS)' | $(BIN)/pip install --quiet cmake ninja -r /dev/stdin
 	touch $@
 
-$(BUILT): $(VENV)/.tools CMakeLists.txt $(NATIVE) $(shell find src -name '*.py')
+$(BUILT): $(VENV)/.tools CMakeLists.txt portable/compilers.cmake $(NATIVE) $(shell find src -name '*.py')
 	@echo "Building bpmatch; the first time takes a few minutes."
 	$(INSTALL) --editable . $(BUILD_OPTIONS)
 	$(BIN)/python -m compileall -q src

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <optional>
 
 #include "bindings/common.hpp"
@@ -40,7 +41,7 @@ inline std::optional<DenseView> view_of(nb::handle costs, int dimensions, bool m
   const npy_intp* shape = PyArray_DIMS(array) + dimensions - 2;
   const npy_intp* steps = PyArray_STRIDES(array) + dimensions - 2;
   if (!direct::DenseSolver::suits(shape[0], shape[1])) return {};
-  const int shift = __builtin_ctzl(PyArray_ITEMSIZE(array));
+  const int shift = std::countr_zero(unsigned(PyArray_ITEMSIZE(array)));
   return DenseView{
       PyArray_DATA(array), *dtype,  Index(shape[0]), Index(shape[1]), steps[0] >> shift,
       steps[1] >> shift,   maximize};

@@ -35,7 +35,7 @@ class Record {
     if (!record) throw nb::python_error();
     Py_ssize_t place = 0;
     for (const Field& field : fields) {
-      PyTuple_SET_ITEM(record.ptr(), place++, field.value.inc_ref().ptr());
+      PyTuple_SetItem(record.ptr(), place++, field.value.inc_ref().ptr());
     }
     return record;
   }

@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "bindings/common.hpp"
+#include "runtime/platform.hpp"
 
 namespace bpmatch::bindings {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 template <class T>
 std::optional<Output<T>> numbers([[maybe_unused]] std::string_view text,
                                  [[maybe_unused]] char separator) {
-#ifdef __cpp_lib_to_chars
+#ifdef BPMATCH_READS_DOUBLES
   std::vector<T> values;
   values.reserve(text.size() / 8);
   for (const char *next = text.data(), *end = next + text.size();;) {

@@ -86,7 +86,11 @@ class Cutter {
     }
     for (auto& [key, node] : nodes) key = dot(profiles_[node], axis);
     const std::size_t half = cells / 2 * cell_;
-    std::ranges::nth_element(nodes, nodes.begin() + std::ptrdiff_t(half));
+    // The order within a half picks its judges, and nth_element's differs among libraries.
+    ranked_.assign(nodes.begin(), nodes.end());
+    std::ranges::nth_element(ranked_, ranked_.begin() + std::ptrdiff_t(half));
+    const Keyed pivot = ranked_[half];
+    std::stable_partition(nodes.begin(), nodes.end(), [&](Keyed node) { return node < pivot; });
     cut(nodes.first(half));
     cut(nodes.subspan(half));
   }
@@ -94,6 +98,7 @@ class Cutter {
   const std::vector<Profile> profiles_;
   const std::size_t cell_;
   std::vector<Index> centres_, cells_;
+  std::vector<Keyed> ranked_;
 };
 
 }  // namespace

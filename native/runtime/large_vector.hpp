@@ -2,7 +2,8 @@
 // makes it about five times faster to fill and spares a page-table walk at most reads.
 #pragma once
 
-#include <cstdlib>
+#include <cstddef>
+#include <cstdint>
 #include <new>
 #include <vector>
 
@@ -21,20 +22,30 @@ struct HugePageAllocator {
   HugePageAllocator(const HugePageAllocator<U>&) {}
 
   T* allocate(std::size_t count) {
-    constexpr std::size_t kLine = 64, kHugePage = 2 << 20;
-    const std::size_t unit = count * sizeof(T) >= kHugePage / 8 ? kHugePage : kLine;
+    const std::size_t unit = unit_for(count);
     const std::size_t bytes = (count * sizeof(T) + unit - 1) / unit * unit;
-    void* memory = std::aligned_alloc(unit, bytes);
-    if (!memory) throw std::bad_alloc();
+    void* memory = ::operator new(bytes, std::align_val_t(unit));
 #ifdef __linux__
     if (unit == kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
     return static_cast<T*>(memory);
   }
 
-  void deallocate(T* memory, std::size_t) { std::free(memory); }
+  void deallocate(T* memory, std::size_t count) {
+    ::operator delete(memory, std::align_val_t(unit_for(count)));
+  }
+
+  // Leaves room for rounding up.
+  static constexpr std::size_t max_size() { return (PTRDIFF_MAX - kHugePage) / sizeof(T); }
 
   bool operator==(const HugePageAllocator&) const = default;
+
+ private:
+  static constexpr std::size_t kLine = 64, kHugePage = 2 << 20;
+
+  static std::size_t unit_for(std::size_t count) {
+    return count * sizeof(T) >= kHugePage / 8 ? kHugePage : kLine;
+  }
 };
 
 template <class T>

@@ -47,7 +47,7 @@ Level ranked_level(const Level* values, Index rank) {
   Levels high = Levels{} + Level(-kBias);
   for (int v = 0; v < kRankedVectors; ++v) {
     const Levels value = load_levels(values + v * kLevelLanes);
-    high = (below[v] <= Level(rank)) & (value > high) ? value : high;
+    high = ((below[v] <= Level(rank)) & (value > high)) ? value : high;
   }
   Level result = high[0];
   for (int k = 1; k < kLevelLanes; ++k) result = high[k] > result ? high[k] : result;

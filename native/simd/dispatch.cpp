@@ -6,14 +6,8 @@
 namespace bpmatch::simd {
 
 const bool kUseAvx2 = [] {
-#ifdef BPMATCH_HAS_AVX2
   const char* choice = std::getenv("BPMATCH_SIMD");
-  if (choice && std::string_view(choice) == "baseline") return false;
-  __builtin_cpu_init();
-  return __builtin_cpu_supports("avx2") != 0;
-#else
-  return false;
-#endif
+  return !(choice && std::string_view(choice) == "baseline") && processor_has_avx2();
 }();
 
 }  // namespace bpmatch::simd

@@ -2,6 +2,8 @@
 // instruction set, into a namespace of that name, and all builds must give the same bits.
 #pragma once
 
+#include "runtime/platform.hpp"
+
 namespace bpmatch::simd {
 
 // True on a processor with AVX2, unless the environment says BPMATCH_SIMD=baseline.

@@ -5,7 +5,6 @@ import inspect
 import itertools
 import json
 import os
-import pty
 import subprocess
 import sys
 from pathlib import Path
@@ -307,7 +306,7 @@ def test_a_pipe_gets_json_and_nothing_else():
 
 
 def test_a_terminal_gets_a_progress_bar():
-    ours, theirs = pty.openpty()
+    ours, theirs = pytest.importorskip("pty", exc_type=ImportError).openpty()
     environment = os.environ | {"TERM": "xterm"}
     shown = b""
     np.save("c.npy", np.random.default_rng(0).random((200, 200)))

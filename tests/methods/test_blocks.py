@@ -332,7 +332,7 @@ def test_a_cluster_survives_a_stopped_worker():
         def stop_a_worker(stage, total, bound):
             if not held:
                 held.extend(map(len, client.has_what().values()))
-                os.kill(cluster.workers[0].pid, signal.SIGKILL)
+                os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
         result = bpmatch.solve(costs, progress=stop_a_worker)
         rough = bpmatch.solve(costs, method="bp", max_iterations=2)
