@@ -197,19 +197,25 @@ class Solver {
     constexpr int kShareShift = kFloating ? 4 : 0;
     // The finish is cheap once ε is about rows^-0.6 of the candidates' depth. On an index, the last
     // rows of every phase go a long way, so one phase fewer at each end saves time.
-    const int spared = market_.source.indexed() ? kEpsilonShift : 0;
+    constexpr Index kMostRowsToSpare = 1 << 17;  // beyond, the larger first ε costs more scans
+    const bool indexed = market_.source.indexed();
+    const int spared = indexed ? kEpsilonShift : 0;
+    const int head_start = market_.rows <= kMostRowsToSpare ? spared : 0;
     const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete() - spared;
     enter(Stage::scaling);
-    V epsilon = std::max(scaled(remaining_gap(market_), spared), least_epsilon());
+    V epsilon = std::max(scaled(remaining_gap(market_), head_start), least_epsilon());
     if (opening_ && opening_->coarse()) {
       epsilon = std::clamp(scaled(typical_depth(market_), -2), least_epsilon(), epsilon);
     }
     check_size(epsilon);
-    for (int phase = 0, next_try = kPhasesBeforeTrying; epsilon >= least_epsilon(); ++phase) {
+    // With no gap beyond rounding, only ties are left. Tiles would send rows to the same columns.
+    const bool tied = indexed && epsilon < scaled(least_epsilon(), 8);
+    for (int phase = 0, next_try = tied ? 0 : kPhasesBeforeTrying; epsilon >= least_epsilon();
+         ++phase) {
       const Offset scans_before = market_.scans;
       if (phase > 0) auction_.release_beyond(epsilon);
       market_.reprice();
-      if (!run_tiled_phase(epsilon, phase == 0)) {
+      if (tied || !run_tiled_phase(epsilon, phase == 0)) {
         if (!run_phase(epsilon, phase == 0)) break;
         raise_floor();
       }
@@ -221,7 +227,7 @@ class Solver {
       // Rounding the prices to integers would undo the last few phases.
       const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
       const bool due = !settled && phase >= next_try;
-      const bool mendable = !settled && phase >= kPhasesBeforeMending;
+      const bool mendable = due || (!settled && phase >= kPhasesBeforeMending);
       if (!near_quantum && ((mendable && mend_ties(epsilon, due)) || settled || due)) {
         const Offset share = due ? market_.work() >> kShareShift : 0;
         if (try_finish(std::max(work_of(kFinish), share))) return true;

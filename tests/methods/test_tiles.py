@@ -41,3 +41,13 @@ def test_scipy_agrees(shape, threshold):
     result = solve(Points(x, y), threshold=threshold)
     reached = result.total - len(result.rows) * (threshold or 0)
     assert reached == pytest.approx(by_scipy(cdist(x, y), threshold), rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_shifted_city_blocks_take_few_passes(seed):
+    """Most pairs tie. With these seeds, though not with all, the coarse prices leave no gap."""
+    rng = np.random.default_rng(seed)
+    points = Points(rng.normal(size=(5000, 2)), rng.normal(size=(5000, 2)) + 1, "cityblock")
+    result = solve(points)
+    verify(points, result)
+    assert result.stats.passes < 6
