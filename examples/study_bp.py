@@ -11,8 +11,6 @@ for epsilon in Fraction(1, 21), Fraction(1, 101), Fraction(1, 501):
     needed = theory.convergence_time(weights)
     print(f"epsilon {epsilon}: BP settles after {needed} iterations")
 
-for step in bpmatch.propagate(weights, maximize=True):
-    print(f"iteration {step.iteration}: completed to a total of {step.complete().total}")
-    if step.iteration == n:
-        break
+for t, step in zip(range(1, n + 1), bpmatch.propagate(weights, maximize=True), strict=False):
+    print(f"iteration {t}: the beliefs complete to a total of {step.complete().total}")
 print(f"solve proves {bpmatch.solve(weights, maximize=True).total}")
