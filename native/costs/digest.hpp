@@ -42,7 +42,10 @@ class Digest {
 
  private:
   struct Free {
-    void operator()(simd::Level* memory) const { std::free(memory); }
+    std::size_t count;
+    void operator()(simd::Level* memory) const {
+      HugePageAllocator<simd::Level>().deallocate(memory, count);
+    }
   };
 
   static constexpr int kDepthShift = 6;  // leaves room for prices to drift 256 depths apart
