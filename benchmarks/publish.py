@@ -25,7 +25,7 @@ HEADLINES = {
     "matrices": "cohorts, places and softmax",
     "shapes": "small and rectangular",
     "batch": "batches of small problems",
-    "sparse": "sparse, 100,000 rows",
+    "sparse": "sparse, up to a million rows",
     "public": "public instances",
     "pairing": "general graphs, against LEMON, rustworkx and NetworkX",
     "capacities": "capacities, up to 100,000 rows",
