@@ -69,7 +69,8 @@ portable: $(BUILT)
 wheel: $(VENV)/.tools
 	$(BIN)/pip install --quiet $(WHEEL_TOOLS)
 	rm -f build/wheel/*.whl
-	CXX="$(ZIG)" CXXFLAGS=-g0 $(TOOLS) $(BIN)/pip wheel --quiet --no-deps --no-build-isolation . \
+	CXX="$(ZIG)" CXXFLAGS="-g0 -fomit-frame-pointer" $(TOOLS) \
+		$(BIN)/pip wheel --quiet --no-deps --no-build-isolation . \
 		--wheel-dir build/wheel '-Cbuild-dir=build/wheel/{wheel_tag}' \
 		'-Ccmake.define.CMAKE_MODULE_LINKER_FLAGS=$(ZIG_LINK)'
 	$(TOOLS) auditwheel repair --plat manylinux_2_28_$(ARCH) --only-plat -w dist build/wheel/*.whl

@@ -24,7 +24,7 @@ list(TRANSFORM flags PREPEND "${GNU}")
 target_compile_options(options INTERFACE ${flags})
 
 if(CMAKE_CXX_SIMULATE_ID STREQUAL "MSVC")
-  # Microsoft's libraries lack the helpers for 128-bit integers and for asking the processor.
+  # Microsoft's libraries lack the helpers for 128-bit integers.
   execute_process(
     COMMAND ${CMAKE_CXX_COMPILER} ${GNU}--rtlib=compiler-rt ${GNU}-print-libgcc-file-name
     OUTPUT_VARIABLE helpers OUTPUT_STRIP_TRAILING_WHITESPACE)

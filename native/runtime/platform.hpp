@@ -12,14 +12,20 @@
 // Decided here and not by CMake, as a universal macOS build compiles each file for two processors.
 #ifdef __x86_64__
 #define BPMATCH_HAS_AVX2
+#include <cpuid.h>
 #endif
 
 namespace bpmatch {
 
+// __builtin_cpu_supports would need the compiler's own run-time library, and says no without it.
 inline bool processor_has_avx2() {
 #ifdef BPMATCH_HAS_AVX2
-  __builtin_cpu_init();
-  return __builtin_cpu_supports("avx2");
+  constexpr unsigned kWideRegistersSaved = 0b110;
+  unsigned a, b, c, d;
+  if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE)) return false;
+  asm volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+  if ((a & kWideRegistersSaved) != kWideRegistersSaved) return false;
+  return __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2);
 #else
   return false;
 #endif
