@@ -25,6 +25,8 @@ target_link_libraries(_native PRIVATE options Threads::Threads Python::NumPy)
 get_target_property(nanobind_library _native LINK_LIBRARIES)
 list(FILTER nanobind_library INCLUDE REGEX "^nanobind")
 target_compile_options(${nanobind_library} PRIVATE ${GNU}-O2)
+# nanobind's headers need stdio.h, which Python.h leaves out under the stable ABI.
+target_compile_options(${nanobind_library} PUBLIC ${GNU}--include=stdio.h)
 
 # Each part is compiled as one unit, since reading the standard headers for every file would take
 # half of the build. So the private names within a part must differ.
