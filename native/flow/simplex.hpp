@@ -101,7 +101,8 @@ class Simplex {
     for (const Index col : cols) {
       const V& cost = *costs++;
       const V& price = basis.price[col];
-      const bool open = (marks_[col] != row) & (col != parent) & (basis.parent(col) != row);
+      const Index above = basis.parent(col), mark = marks_[col];
+      const bool open = (mark != row) & (col != parent) & (above != row);
       const bool kept = open & !(ceiling < cost + price);
       any |= kept & (least < value - cost - price);
       Arc<V>& arc = active_[end];
