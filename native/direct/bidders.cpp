@@ -186,7 +186,7 @@ void Bidders::list_free(std::vector<Index>& free) const {
   std::size_t size = 0;
   for (Index node = 0; node < count_; ++node) {
     free[size] = node;
-    size += (seats[node].mate == kNone) & (-seats[node].price != exit_value(node));
+    size += int(seats[node].mate == kNone) & (-seats[node].price != exit_value(node));
   }
   free.resize(size);
 }
