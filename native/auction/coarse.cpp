@@ -127,7 +127,7 @@ std::vector<double> coarse_prices(const Market<double>& market, int max_iteratio
   const bool square = market.cols == market.rows;
   const Representatives few = representatives(source, cell, !market.exit_cost, square);
   const Index rows = Index(few.rows.size()), cols = Index(few.cols.size());
-  const std::unique_ptr<double[]> costs(new double[Offset(rows) * cols]);
+  const LargeArray<double> costs = large_array<double>(Offset(rows) * cols);
   deal_rows(market, rows, [&](Index, std::size_t k, Scratch<double>& scratch) {
     source.gather(few.rows[k], few.cols, scratch, &costs[k * cols]);
   });

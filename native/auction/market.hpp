@@ -116,10 +116,11 @@ class Market {
   }
 
   // Chooses the candidates of these rows afresh. The outcome does not depend on the threads.
-  void scan(std::span<const Index> which) {
+  // `repeat` says that the prices are those of the last scan.
+  void scan(std::span<const Index> which, bool repeat = false) {
     const Index count = Index(which.size());
     if ((scans_since_reprice_ += count) > rows / kRepricesPerPass) reprice();
-    const bool shared = source.expect_scans(count, prices.data());
+    const bool shared = source.expect_scans(count, prices.data(), repeat);
     const Offset work = std::max<Offset>(source.scan_work(), 1);
     const Index most = Index(std::clamp<Offset>(kMostTaskWork / work, 1, kMostTaskRows));
     const Index least = Index(std::clamp<Offset>(kLeastTaskWork / work, 1, most));

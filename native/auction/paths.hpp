@@ -52,7 +52,8 @@ class Paths {
 
   // One search from the floor to all the free columns priced above it, which raises the floor to
   // meet them. Returns false if there were none; otherwise there is at least one fewer.
-  bool raise_floor() {
+  // A row's value may pass its bound by `grace` without the row being read: bids mend that sooner.
+  bool raise_floor(const V& grace) {
     Index wanted = 0;
     V furthest{};
     for (Index col = 0; col < market_.cols; ++col) {
@@ -63,6 +64,7 @@ class Paths {
     if (wanted == 0) return false;
     begin();
     to_all_ = true;
+    grace_ = grace;
     for (Index col = 0; col < market_.cols; ++col) {
       const V excess = market_.prices[col] - market_.floor;
       if (excess <= furthest) offer(col, excess, kNone, V{});
@@ -135,7 +137,7 @@ class Paths {
     level_rows_.clear();
     next_settled_ = next_level_row_ = 0;
     visits_since_read_ = 0;
-    level_ = slack_ = V{};
+    level_ = slack_ = grace_ = V{};
     limit_ = infinity<V>();
     target_ = kNone;
     to_all_ = false;
@@ -174,7 +176,7 @@ class Paths {
 
   void queue_bound(Index i, const V& bound) {
     if (bound == infinity<V>()) return;
-    const V distance = bound + offsets_[i];
+    const V distance = bound + offsets_[i] + grace_;
     if (distance <= level_) {
       level_rows_.push_back(i);
     } else if (distance < limit_) {
@@ -227,7 +229,7 @@ class Paths {
     if (last.search == search_ && last.offset <= offsets_[i]) return;
     visits_since_read_ = 0;
     if (depths_[i]++ == 0 && !tied_[i]) {
-      market_.scan({&i, 1});
+      market_.scan({&i, 1}, std::exchange(scanned_in_, search_) == search_);
       relax(i, market_.candidates(i), market_.costs(i), market_.sizes[i]);
       const V& bound = market_.bounds[i];
       tied_[i] = bound <= market_.offer(i).best;
@@ -317,14 +319,14 @@ class Paths {
   std::vector<int> depths_;  // how often this search has looked beyond the row's bound
   std::vector<char> tied_;   // the row's least value has more columns than its list holds
   Twins twins_;
-  std::vector<Reading> readings_;  // the latest whole one of each leader of twins
-  Offset search_ = 0;
+  std::vector<Reading> readings_;       // the latest whole one of each leader of twins
+  Offset search_ = 0, scanned_in_ = 0;  // the latter is the last search that made a scan
   std::vector<Index> settled_, level_rows_, origins_, free_;
   Heap<Reached<V>> heap_;  // of columns, and of ~row for a row's bound
   std::size_t next_settled_ = 0, next_level_row_ = 0;
   Offset visits_since_read_ = 0;
   V level_{};  // the distance being settled
-  V slack_{};
+  V slack_{}, grace_{};
   V limit_{};  // the distance of the nearest free column yet
   Index target_ = kNone;
   bool to_all_ = false, free_known_ = false, feasibility_known_ = false;

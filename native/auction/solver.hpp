@@ -77,6 +77,7 @@ class Solver {
   static constexpr Budget kStint{4, 20};        // the same for later phases
   static constexpr Budget kFinish{2, 40};       // beyond this, more phases are cheaper
   static constexpr int kEpsilonShift = 2;       // ε falls fourfold; eightfold is no better
+  static constexpr int kGraceShift = 4;         // spares wide problems a quarter of their scans
 
   Offset work_of(Budget budget) const {
     return Offset(market_.rows * (budget.scans * market_.source.scan_work() +
@@ -138,9 +139,9 @@ class Solver {
     return length;
   }
 
-  void raise_floor() {
+  void raise_floor(const V& grace = V{}) {
     if (market_.cols == market_.rows) return;
-    while (paths_.raise_floor()) stop_if_late();
+    while (paths_.raise_floor(grace)) stop_if_late();
   }
 
   // Wide, gated and tie-heavy problems need only short paths. Gives up once the latest searches
@@ -217,7 +218,7 @@ class Solver {
       market_.reprice();
       if (tied || !run_tiled_phase(epsilon, phase == 0)) {
         if (!run_phase(epsilon, phase == 0)) break;
-        raise_floor();
+        raise_floor(scaled(epsilon, kGraceShift));
       }
       if (market_.scans > last_scan_) return false;
       checkpoint();

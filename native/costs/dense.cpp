@@ -33,12 +33,12 @@ void DenseSource::gather(Index i, std::span<const Index> which, Scratch<double>&
 
 void DenseSource::scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
                        Shortlist<double>* out) const {
-  if (digest_) return scan_digested(which, prices, scratch, out);
   const auto apart = [](Index a, Index b) { return b != a + 1; };
-  if (view_.row_step == 1 && which.size() > 1 &&
+  if (view_.row_step == 1 && which.size() > 1 && !(digest_ && digest_->holds(which[0])) &&
       std::adjacent_find(which.begin(), which.end(), apart) == which.end()) {
     return scan_neighbours(which[0], Index(which.size()), prices, scratch, out);
   }
+  if (digest_) return scan_digested(which, prices, scratch, out);
   for (std::size_t k = 0; k < which.size(); ++k) {
     scan_whole(which[k], k + 1 < which.size() ? which[k + 1] : kNone, prices, scratch, out[k]);
   }
@@ -53,6 +53,7 @@ void DenseSource::scan_entries(Index i, const Row<double>& entries, const double
                                Scratch<double>& scratch, Shortlist<double>& out) const {
   shortlist(entries, prices, tie_start(i, cols), scratch, out);
   if (scratch.wants_least) out.least = BPMATCH_DISPATCH(least_entry)(entries.costs, cols);
+  if (digest_ && !digest_->holds(i)) digest_->add(i, entries.costs);
 }
 
 void DenseSource::scan_whole(Index i, Index next, const double* prices, Scratch<double>& scratch,
@@ -60,7 +61,6 @@ void DenseSource::scan_whole(Index i, Index next, const double* prices, Scratch<
   const Row<double> entries = row(i, scratch);
   if (next != kNone && view_.col_step == 1) scratch.next = {entry(next, 0), size_of(view_.dtype)};
   scan_entries(i, entries, prices, scratch, out);
-  if (digest_ && !digest_->holds(i)) digest_->add(i, entries.costs);
 }
 
 // A row's picks are looked up one row later, by when their costs have arrived from memory.
@@ -114,12 +114,13 @@ bool DenseSource::look_up(Index i, const Index* picks, Index count, double bound
 
 // The digest starts once a quarter of the rows have been scanned twice. It is reviewed on counts
 // alone, so that the candidates do not depend on the threads.
-bool DenseSource::expect_scans(Index count, const double* prices) {
+bool DenseSource::expect_scans(Index count, const double* prices, bool repeat) {
   // A thread must first fetch the prices from the caller's cache, and hand back the candidates.
   constexpr Offset kEntriesWorthThreads = 24'000, kDigestGain = 4;
   if (scans_ + count > next_review_ && Digest::suits(rows, cols)) {
     if (!digest_) {
       renew_digest(prices);
+      repeat = false;
     } else if (4 * digest_failures_.exchange(0) > scans_ - reviewed_) {
       digest_.reset();  // prices have drifted out of range, or ties defeat it
     }
@@ -128,7 +129,7 @@ bool DenseSource::expect_scans(Index count, const double* prices) {
     if (!digest_) pause_ = 2 * pause_ + rows;
   }
   scans_ += count;
-  if (digest_) digest_->set_prices(prices);
+  if (digest_ && !repeat) digest_->set_prices(prices);
   return Offset(count) * cols >= kEntriesWorthThreads * (digest_ ? kDigestGain : 1);
 }
 
@@ -181,8 +182,11 @@ void DenseSource::scan_neighbours(Index first, Index count, const double* prices
 // A scattered row takes about eight times as long to read, so the copy soon pays.
 void DenseSource::reprice(const double* /*prices*/) {
   if (copy_ || strided_reads_ < rows / 3 || Offset(rows) * cols > kMostCopiedEntries) return;
-  copy_.reset(new (std::nothrow) double[Offset(rows) * cols]);
-  if (!copy_) return;
+  try {
+    copy_ = large_array<double>(Offset(rows) * cols);
+  } catch (const std::bad_alloc&) {
+    return;
+  }
   for (Index top = 0; top < rows; top += kRowsCopiedTogether) {
     BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, top * view_.row_step, view_.row_step,
                                   view_.col_step, std::min(kRowsCopiedTogether, rows - top), cols,

@@ -32,7 +32,7 @@ class DenseSource final : public Source<double> {
   void scan(std::span<const Index> which, const double* prices, Scratch<double>& scratch,
             Shortlist<double>* out) const override;
   void reprice(const double* prices) override;
-  bool expect_scans(Index count, const double* prices) override;
+  bool expect_scans(Index count, const double* prices, bool repeat) override;
   void expect_rescans(const double* prices) override;
   StoredIntegers integers(Index i) const override;
 
@@ -54,7 +54,7 @@ class DenseSource final : public Source<double> {
 
   const DenseView given_;
   DenseView view_;  // the given matrix, or the copy
-  std::unique_ptr<double[]> copy_;
+  LargeArray<double> copy_;
   mutable std::atomic<Offset> strided_reads_{0};
   std::unique_ptr<Digest> digest_;
   Offset scans_ = 0, next_review_ = rows + rows / 4, reviewed_ = 0, pause_ = 0;

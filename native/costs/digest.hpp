@@ -8,7 +8,6 @@
 #pragma once
 
 #include <atomic>
-#include <memory>
 
 #include "costs/source.hpp"
 #include "runtime/large_vector.hpp"
@@ -41,20 +40,13 @@ class Digest {
              double& bound) const;
 
  private:
-  struct Free {
-    std::size_t count;
-    void operator()(simd::Level* memory) const {
-      HugePageAllocator<simd::Level>().deallocate(memory, count);
-    }
-  };
-
   static constexpr int kDepthShift = 6;  // leaves room for prices to drift 256 depths apart
 
   simd::Level* levels(Index i) const { return &entries_[Offset(slots_[i]) * padded_]; }
 
   const Index cols_, padded_;
   const double unit_;
-  std::unique_ptr<simd::Level[], Free> entries_;
+  LargeArray<simd::Level> entries_;
   std::vector<Index> slots_;  // given out in order of need, so that unused memory is never touched
   std::atomic<Index> used_{0};
   LargeVector<double> row_bases_, first_prices_, less_first_prices_;

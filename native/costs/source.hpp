@@ -91,7 +91,8 @@ class Source {
   virtual void reprice(const V* /*prices*/) {}
 
   // Called before every batch of scans, or else before none. Returns whether threads may help.
-  virtual bool expect_scans(Index /*count*/, const V* /*prices*/) { return true; }
+  // `repeat` promises the same prices as last time.
+  virtual bool expect_scans(Index /*count*/, const V* /*prices*/, bool /*repeat*/) { return true; }
 
   // A hint, before a scan of all rows at these prices, that most will be scanned again.
   virtual void expect_rescans(const V* /*prices*/) {}

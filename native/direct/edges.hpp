@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <optional>
 
 #include "costs/sparse.hpp"
@@ -12,31 +11,6 @@
 #include "runtime/watch.hpp"
 
 namespace bpmatch::direct {
-
-inline constexpr std::align_val_t kCacheLine{64};
-
-template <class T>
-struct Freeing {
-  std::size_t on_huge_pages = 0;  // elements
-
-  void operator()(T* memory) const {
-    if (on_huge_pages) return HugePageAllocator<T>().deallocate(memory, on_huge_pages);
-    ::operator delete(memory, kCacheLine);
-  }
-};
-
-// Like a LargeVector, but its elements start with no value.
-template <class T>
-using LargeArray = std::unique_ptr<T[], Freeing<T>>;
-
-// These are mostly read in order, so a huge page pays for its clearing only if it is filled.
-template <class T>
-LargeArray<T> large_array(std::size_t count) {
-  constexpr std::size_t kHugePage = 2 << 20;
-  const std::size_t room = count + 1;
-  if (room * sizeof(T) >= kHugePage) return {HugePageAllocator<T>().allocate(room), {room}};
-  return LargeArray<T>(static_cast<T*>(::operator new(room * sizeof(T), kCacheLine)));
-}
 
 // With more, an array by node is worth fetching ahead.
 inline constexpr Index kNodesInCache = 100'000;

@@ -113,7 +113,7 @@ class Candidates {
     make_room(wanted);
     source_.reprice(seen_.data());
     const Index count = Index(wanted.size());
-    const bool together = source_.expect_scans(count, seen_.data()) &&
+    const bool together = source_.expect_scans(count, seen_.data(), false) &&
                           count * source_.scan_work() >= kWorkWorthThreads;
     const auto task = [&](Index number, int worker) {
       const Index first = number * kTaskRows;

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <new>
 #include <vector>
 
@@ -50,5 +51,30 @@ struct HugePageAllocator {
 
 template <class T>
 using LargeVector = std::vector<T, HugePageAllocator<T>>;
+
+inline constexpr std::align_val_t kCacheLine{64};
+
+template <class T>
+struct Freeing {
+  std::size_t on_huge_pages = 0;  // elements
+
+  void operator()(T* memory) const {
+    if (on_huge_pages) return HugePageAllocator<T>().deallocate(memory, on_huge_pages);
+    ::operator delete(memory, kCacheLine);
+  }
+};
+
+// Like a LargeVector, but its elements start with no value.
+template <class T>
+using LargeArray = std::unique_ptr<T[], Freeing<T>>;
+
+// These are mostly read in order, so a huge page pays for its clearing only if it is filled.
+template <class T>
+LargeArray<T> large_array(std::size_t count) {
+  constexpr std::size_t kHugePage = 2 << 20;
+  const std::size_t room = count + 1;
+  if (room * sizeof(T) >= kHugePage) return {HugePageAllocator<T>().allocate(room), {room}};
+  return LargeArray<T>(static_cast<T*>(::operator new(room * sizeof(T), kCacheLine)));
+}
 
 }  // namespace bpmatch
