@@ -20,19 +20,20 @@ void untangle_tails(NearTight& tight, Team& team, Watch& watch);
 // A knot as a problem of its own.
 class KnotProblem {
  public:
-  KnotProblem(const NearTight& tight, Knot& knot) : knot_(knot) {
-    for (const Offset e : knot.pairs) cols_.push_back(tight.cols[e]);
-    std::ranges::sort(cols_);
-    cols_.erase(std::unique(cols_.begin(), cols_.end()), cols_.end());
-    for (std::size_t k = 0; k < knot.rows.size(); ++k) {
-      std::sort(knot.pairs.begin() + knot.starts[k], knot.pairs.begin() + knot.starts[k + 1],
-                [&](Offset a, Offset b) { return tight.cols[a] < tight.cols[b]; });
+  // `places` has kNone for every column, before and after.
+  KnotProblem(const NearTight& tight, const Knot& knot, std::vector<Index>& places)
+      : knot_(knot), indices_(knot.pairs.size()), costs_(knot.pairs.size()) {
+    cols_.reserve(knot.rows.size());
+    for (std::size_t k = 0; k < knot.pairs.size(); ++k) {
+      const Index col = tight.cols[knot.pairs[k]];
+      if (places[col] == kNone) {
+        places[col] = Index(cols_.size());
+        cols_.push_back(col);
+      }
+      indices_[k] = places[col];
+      largest_.add(costs_[k] = tight.costs[knot.pairs[k]]);
     }
-    for (const Offset e : knot.pairs) {
-      indices_.push_back(Index(std::ranges::lower_bound(cols_, tight.cols[e]) - cols_.begin()));
-      costs_.push_back(tight.costs[e]);
-      largest_.add(tight.costs[e]);
-    }
+    for (const Index col : cols_) places[col] = kNone;
   }
 
   // Gives the knot's rows their exact optimum. Returns false if time ran out.
@@ -66,6 +67,11 @@ class KnotProblem {
     std::optional<NearTight> inner = near_tight_pairs(source, near, first_reach(near), watch);
     if (inner && inner->reach < tight.reach / 2) untangle_tails(*inner, team, watch);
     adopt(inner ? inner->col_of : near.col_of, tight);
+    // These prices spare the exact ones most of their steps.
+    for (std::size_t k = 0; k < cols_.size(); ++k) {
+      double& price = tight.prices[cols_[k]];
+      price = std::max(price, (inner ? inner->prices : near.prices)[k]);
+    }
   }
 
  private:
@@ -107,8 +113,11 @@ class KnotProblem {
 // Where all costs were lost in the rounding of the prices, there is sure to be a better matching.
 void untangle_tails(NearTight& tight, Team& team, Watch& watch) {
   constexpr std::size_t kMostRows = 1000;  // paths alone may take the cube of this
-  for (Knot& knot : faint_components(tight, tight.reach * 0x1p10)) {
-    if (knot.rows.size() <= kMostRows) KnotProblem(tight, knot).solve_unproven(tight, team, watch);
+  std::vector<Index> places;
+  for (const Knot& knot : faint_components(tight, tight.reach * 0x1p10)) {
+    if (knot.rows.size() > kMostRows) continue;
+    places.resize(tight.prices.size(), kNone);
+    KnotProblem(tight, knot, places).solve_unproven(tight, team, watch);
   }
 }
 
@@ -134,8 +143,9 @@ std::optional<ExactDuals> finish_exactly(Source<double>& source, NearOptimum& ne
     untangle_tails(*tight, team, watch);
     ExactPrices found = exact_prices(*tight, source.cols, near.threshold, watch);
     for (int round = 0; round < kRounds && !found.knots.empty(); ++round) {
-      for (Knot& knot : found.knots) {
-        if (!KnotProblem(*tight, knot).solve(*tight, span, team, watch)) return {};
+      std::vector<Index> places(tight->prices.size(), kNone);
+      for (const Knot& knot : found.knots) {
+        if (!KnotProblem(*tight, knot, places).solve(*tight, span, team, watch)) return {};
       }
       found = exact_prices(*tight, source.cols, near.threshold, watch);
     }

@@ -1,8 +1,7 @@
 #include "auction/exact_prices.hpp"
 
-#include <deque>
-
 #include "graph/components.hpp"
+#include "graph/heap.hpp"
 #include "numbers/precision.hpp"
 #include "numbers/wide.hpp"
 
@@ -66,22 +65,36 @@ class PriceRaiser {
         near_(graph.first),
         raiser_(near_.size(), kNone),
         walks_(near_.size()),
+        passes_(near_.size()),
         queued_(near_.size()) {
     prices_.reserve(near_.size());
     for (const double price : near_) prices_.push_back(wide(price));
   }
 
-  // Returns false if the component's prices would rise for ever.
+  // Returns false if the component's prices would rise for ever. A pass takes each node once at
+  // most, and the one that has risen furthest first, as it is likely to lift all the others.
   bool settle(Index part) {
     const std::span<const Index> nodes = graph_.parts[part];
-    queue_.assign(nodes.rbegin(), nodes.rend());
+    if (nodes.size() == 1) {
+      raise_rivals(nodes[0]);
+      return true;
+    }
+    waiting_.assign(nodes.begin(), nodes.end());
     for (const Index node : nodes) queued_[node] = true;
-    for (std::size_t steps = 1; !queue_.empty(); ++steps) {
-      if (steps % nodes.size() == 0 && nodes.size() > 1 && has_cycle(nodes)) return false;
-      const Index node = queue_.front();
-      queue_.pop_front();
-      queued_[node] = false;
-      raise_rivals(node);
+    for (std::size_t steps = 0; !waiting_.empty();) {
+      ++pass_;
+      for (const Index node : waiting_) push(node);
+      waiting_.clear();
+      while (!heap_.empty()) {
+        const Index node = heap_.pop().node;
+        if (std::exchange(passes_[node], pass_) == pass_) continue;
+        queued_[node] = false;
+        raise_rivals(node);
+        ++steps;
+      }
+      if (steps < nodes.size() || waiting_.empty()) continue;
+      if (has_cycle(nodes)) return false;
+      steps = 0;
     }
     return true;
   }
@@ -103,13 +116,14 @@ class PriceRaiser {
       for (int k = 0; k < limbs; ++k) to[place * limbs + k] = dual.limb(k);
     };
     const V& floor = prices_.back();
-    const V shift = floor + wide(threshold.value_or(0));
+    const V shift = wide(threshold.value_or(0));
     for (Index i = 0; i < tight.rows(); ++i) {
-      const V value = wide(graph_.own[i]) + prices_[i];
-      if (!(above(approximate(value, exponent_)) < -above(-tight.cuts[i]))) return {};
+      if (!(above(above(graph_.own[i]) + above(near_[i])) < -above(-tight.cuts[i]))) return {};
       if (tight.col_of[i] >= cols) continue;
-      write(found.of_rows, i, value - shift);
-      write(found.of_cols, tight.col_of[i], floor - prices_[i]);
+      const V dual = floor - prices_[i];
+      write(found.of_cols, tight.col_of[i], dual);
+      write(found.of_rows, i,
+            (threshold ? wide(graph_.own[i]) - shift : wide(graph_.own[i])) - dual);
     }
     return found;
   }
@@ -119,6 +133,8 @@ class PriceRaiser {
 
   static double above(double x) { return x + (std::abs(x) * kRounding + kUnderflow); }
   V wide(double x) const { return V::of(x, -exponent_); }
+
+  void push(Index node) { heap_.push({wide(graph_.first[node]) - prices_[node], node}); }
 
   void raise_rivals(Index node) {
     const double own = graph_.own[node];
@@ -135,7 +151,11 @@ class PriceRaiser {
       prices_[head] = std::move(least);
       if (graph_.parts.of_node[head] != graph_.parts.of_node[node]) continue;
       raiser_[head] = node;
-      if (!std::exchange(queued_[head], true)) queue_.push_back(head);
+      if (passes_[head] != pass_) {
+        push(head);
+      } else if (!std::exchange(queued_[head], true)) {
+        waiting_.push_back(head);
+      }
     }
     watch_.tick(8 * (graph_.starts[node + 1] - graph_.starts[node]));
   }
@@ -154,12 +174,13 @@ class PriceRaiser {
   const int exponent_;
   Watch& watch_;
   std::vector<V> prices_;
-  std::vector<double> near_;   // the prices, rounded
-  std::vector<Index> raiser_;  // the node of the same component that last raised each
-  std::vector<Offset> walks_;
-  Offset walk_ = 0;
+  std::vector<double> near_;            // the prices, rounded
+  std::vector<Index> raiser_;           // the node of the same component that last raised each
+  std::vector<Offset> walks_, passes_;  // the last of each that took the node
+  Offset walk_ = 0, pass_ = 0;
   std::vector<char> queued_;
-  std::deque<Index> queue_;
+  std::vector<Index> waiting_;  // for the next pass
+  Heap<Reached<V>> heap_;       // this pass's nodes, by minus the rise of their prices
 };
 
 }  // namespace

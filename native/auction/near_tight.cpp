@@ -80,6 +80,8 @@ std::optional<NearTight> near_tight_pairs(Source<double>& source, const NearOpti
   const double dust = reach / 256;
   for (double& price : tight.prices) price = price < dust ? 0 : price;
   tight.prices.resize(source.cols + (near.threshold ? source.rows : 0));
+  tight.starts.reserve(source.rows + 1);
+  tight.cuts.reserve(source.rows);
   tight.cols.reserve(3 * Offset(source.rows));
   tight.costs.reserve(3 * Offset(source.rows));
   TightCollector collector(source, tight, watch);

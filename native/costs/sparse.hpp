@@ -1,4 +1,4 @@
-// Compressed sparse rows with sorted, distinct columns, which Python has checked.
+// Compressed sparse rows with distinct columns, which the caller has checked.
 #pragma once
 
 #include "costs/shortlist.hpp"

@@ -133,7 +133,7 @@ bool has_stand_in(const Source<double>& source) {
   for (Index i = 0; i < source.rows; i += source.rows / kProbedRows + 1) {
     const Row<double> row = source.row(i, scratch);
     for (const double cost : std::span(row.costs, row.size)) {
-      if (cost == kInfinity) continue;
+      if (cost == kInfinity || (cost < most && std::abs(cost) <= rest)) continue;
       repeats = cost > most ? 0 : repeats + (cost == most);
       if (cost != most) rest = std::max(rest, std::abs(std::min(cost, most)));
       most = std::max(most, cost);

@@ -38,7 +38,11 @@ BatchWork solve_batch(Views views, double threshold, const Offset* starts, std::
     const double started = watch.seconds();
     DenseSolver solver = std::move(solvers[worker]);  // off the cache lines that workers share
     for (Offset k = first; k < last; ++k) {
-      if (!views[k] || !solver.solve(*views[k], threshold)) continue;
+      if (!views[k]) continue;
+      if (!solver.solve(*views[k], threshold)) {
+        if (solver.lacks_precision()) work.pairs[k] = kNeedsExactFinish;
+        continue;
+      }
       std::int64_t* at = words + starts[k];
       const Index room = std::min(views[k]->rows, views[k]->cols);
       std::int64_t *row_duals = at + 2 * room, *col_duals = row_duals + views[k]->rows;

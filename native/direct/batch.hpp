@@ -17,9 +17,12 @@ using Views = std::span<const std::optional<DenseView>>;
 // as many pairs as the smaller side has nodes.
 std::vector<Offset> lay_out(Views views);
 
+// In place of a number of pairs: the problem is small, but its duals would not fit the words.
+inline constexpr Index kNeedsExactFinish = -2;
+
 // By problem.
 struct BatchWork {
-  std::vector<Index> pairs;  // kNone if unsolved
+  std::vector<Index> pairs;  // negative if unsolved
   std::vector<double> passes, seconds, levels, stand_ins;
 };
 

@@ -167,7 +167,7 @@ bool DenseSolver::solve_in_order() {
 }
 
 std::optional<ExactDuals> DenseSolver::finish_exactly() {
-  if (!near_ || is_integer(view_.dtype)) return {};
+  if (!lacks_precision()) return {};
   NearOptimum near{{col_of_, col_of_ + view_.rows},
                    {cost_of_, cost_of_ + view_.rows},
                    {prices_, prices_ + view_.cols},

@@ -26,7 +26,10 @@ class DenseSolver {
   // problem.
   bool solve(const DenseView& view, double threshold);
 
-  // For floats that were just refused for their precision alone. Makes the pairs exactly optimal,
+  // Whether the last problem was of floats, and was refused for their precision alone.
+  bool lacks_precision() const { return near_ && !is_integer(view_.dtype); }
+
+  // For such a problem. Makes the pairs exactly optimal,
   // and returns duals to use in place of those that `write` gives: in the matrix's own orientation,
   // but for minimising.
   std::optional<ExactDuals> finish_exactly();

@@ -16,6 +16,8 @@ Components strong_components(std::span<const Offset> starts, std::span<const Ind
   found.starts.reserve(size + 1);
   std::vector<Index> place(size, kNone), open;  // a node's place among the open ones
   std::vector<Frame> path;
+  open.reserve(size);
+  path.reserve(size);
   const auto enter = [&](Index node) {
     path.push_back({node, place[node] = Index(open.size()), starts[node]});
     open.push_back(node);

@@ -17,7 +17,7 @@ inline constexpr Index kLeastRowsForTies = 64, kListedTies = 8;
 struct DirectProblem {
   Index rows, cols, padded;
   Offset most_sweeps;  // gives up once it expects to need more
-  bool only_easy;      // and also unless few rows clash over their cheapest columns
+  bool only_easy;      // and also if many rows clash, unless the costs are capped
   double exit_cost;    // of leaving a row free; infinity without a threshold
   // Row i is at matrix + i * row_step. If there is a `fetch`, it must first be asked to put the
   // wanted columns there.

@@ -91,7 +91,7 @@ struct Matrix {
   const DirectProblem p;
   const Index whole;  // the columns in whole vectors
   const Mask inside;  // the lanes of the vector after those that hold a column
-  Offset sweeps = 0;
+  Offset sweeps = 0, most_sweeps = p.most_sweeps;
 };
 
 }  // namespace

@@ -45,7 +45,7 @@ bool augment(Matrix<T>& m, Index root) {
   double offset = 0, level, exit_level = kInfinity;
   Index steps = 0, exit_step = 0, col = kNone;
   for (Index i = root;; i = m.p.row_of[col]) {
-    if (m.p.only_easy && m.sweeps > 2 * m.p.most_sweeps) return false;
+    if (m.p.only_easy && m.sweeps > 2 * m.most_sweeps) return false;
     const T* costs = m.row(i);
     m.p.visited[steps] = i;
     m.p.offsets[steps] = offset;

@@ -25,9 +25,9 @@ void take_free(Matrix<T>& m, Index i, const T* costs) {
   if (col != kNone) m.take(i, col, costs[col]);
 }
 
-// Gives each row a cheapest column, if one is free.
+// Gives each row a cheapest column, if one is free. If `picky`, gives up unless few rows clash.
 template <class T>
-bool take_cheapest(Matrix<T>& m) {
+bool take_cheapest(Matrix<T>& m, bool picky) {
   // Clashes grow with the square of the rows so far. In an easy problem, they end at a quarter.
   constexpr Offset kLuck = 4;
   Offset clashes = 0;
@@ -42,7 +42,7 @@ bool take_cheapest(Matrix<T>& m) {
       m.p.waiting[indifferent++] = i;
     } else if (const Index col = find_equal(costs, m.p.cols, T(best)); m.p.row_of[col] == kNone) {
       m.take(i, col, costs[col]);
-    } else if (m.p.only_easy && (++clashes - kLuck) * 4 * m.p.rows > Offset(i) * i) {
+    } else if (picky && (++clashes - kLuck) * 4 * m.p.rows > Offset(i) * i) {
       return false;
     } else {
       take_free(m, i, costs);
@@ -52,8 +52,9 @@ bool take_cheapest(Matrix<T>& m) {
   return true;
 }
 
-// Whether most pairs cost the same, and not hugely more than the best, as with overlaps, kernels
-// and softmax. The columns' least costs then say nothing of their prices, and double the sweeps.
+// Whether most pairs cost about the same, and not hugely more than the best, as with overlaps,
+// kernels, softmax and heavy tails. The columns' least costs then say nothing of their prices, and
+// double the sweeps. Paths are short, even where many rows clash.
 template <class T>
 bool looks_capped(const Matrix<T>& m) {
   constexpr Index kLeastRows = 32, kProbes = 5;
@@ -66,7 +67,7 @@ bool looks_capped(const Matrix<T>& m) {
     if (std::count(bests, bests + k, best) > 0) return false;  // but few values do gain
     const auto [low, high] =
         std::minmax({costs[k], costs[m.p.cols / 3 + k], costs[m.p.cols - 1 - k]});
-    votes += high - low <= (high - best) / 256 && high - best <= 1024 * std::abs(best);
+    votes += high - low <= (high - best) / 32 && high - best <= 1024 * std::abs(best);
   }
   return 2 * votes > kProbes;
 }

@@ -46,7 +46,8 @@ def as_result(
     result = _new(_DirectResult)
     fields = result.__dict__
     fields["_answer"], fields["rows"], fields["cols"] = answer, answer.rows, answer.cols
-    fields["total"] = _total(answer) if answer.level or answer.exact_duals else answer.total
+    if not (answer.level or answer.exact_duals):
+        fields["total"] = answer.total
     fields["maximize"], fields["threshold"] = maximize, threshold
     if more:
         fields.update(more)
@@ -89,6 +90,7 @@ def _duals(side: int, answer: "Answer") -> Array:
 
 _DirectResult = deferring(
     optimal=lambda answer: True,
+    total=_total,
     bound=_total,
     shape=lambda answer: answer.shape,
     row_duals=partial(_duals, 0),

@@ -31,7 +31,7 @@ class SparseOutcome(NamedTuple):
 class Batch(NamedTuple):
     words: _Indices  # as native/direct/batch.hpp lays them out
     starts: _Indices
-    pairs: NDArray[np.int32]  # -1 if unsolved
+    pairs: NDArray[np.int32]  # -1 if it gave up, -2 if only an exact finish is missing
     passes: NDArray[np.float64]
     seconds: NDArray[np.float64]
     levels: NDArray[np.float64]

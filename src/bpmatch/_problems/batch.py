@@ -71,7 +71,7 @@ def solve_batch(
 
     def solve_one(index: int) -> Result:
         try:
-            if plain and native.takes(problems[index]):
+            if plain and batch._gave_up(index) and native.takes(problems[index]):
                 goal = Options(maximize, threshold, partial, threads=workers // across)
                 return past_the_shortcut(problems[index], goal)
             return solve(problems[index], threads=workers // across, **options)
@@ -126,6 +126,9 @@ class _Batch(Sequence[Result]):
 
     def _unsolved(self) -> list[int]:
         return np.flatnonzero(self._pairs < 0).tolist()
+
+    def _gave_up(self, index: int) -> bool:
+        return bool(self._pairs[index] == -1)
 
     def __len__(self) -> int:
         return len(self._pairs)
