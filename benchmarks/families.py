@@ -71,6 +71,26 @@ def duplicated(n, rng):
     return cdist(x, y)
 
 
+def seats(n, rng):
+    """A column for each seat, at courses of uneven popularity; a fifth of the seats stay empty."""
+    courses = max(1, n // 20)
+    return np.repeat(rng.random((n, courses)) + rng.random(courses), 25, axis=1)
+
+
+def choices(n, rng):
+    """The same, where a student ranks five courses, and any other costs 100."""
+    courses = max(1, n // 15)
+    liking = rng.gumbel(size=courses) + rng.gumbel(size=(n, courses))
+    ranks = np.argsort(np.argsort(-liking), axis=1) + 1
+    return np.repeat(np.where(ranks <= 5, ranks, 100), 18, axis=1)
+
+
+def padded(n, rng):
+    """Distances to a quarter fewer points, made square with a large constant."""
+    distances = cdist(rng.random((n, 2)), rng.random((n - n // 4, 2)))
+    return np.pad(distances, ((0, 0), (0, n // 4)), constant_values=1000)
+
+
 def lognormal(n, rng):
     return rng.lognormal(0, 4, (n, n))
 
@@ -181,6 +201,9 @@ DENSE = _by_name(uniform, int1e6, int100, euclid, squared, shifted, embed, offse
 UNTIDY = _by_name(
     clustered,
     duplicated,
+    seats,
+    choices,
+    padded,
     lognormal,
     cauchy,
     gaussian_kernel,

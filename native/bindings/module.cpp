@@ -3,6 +3,7 @@
 
 #include "bindings/common.hpp"
 #include "costs/checksum.hpp"
+#include "costs/copies.hpp"
 #include "costs/dense.hpp"
 #include "costs/sparse.hpp"
 #include "simd/dispatch.hpp"
@@ -52,6 +53,15 @@ std::uint64_t checksum_of(const Matrix& values) {
                      : as(std::uint8_t{});
 }
 
+nb::object copies(const Source<double>& source, double shrinkage) {
+  const DenseView& view = dynamic_cast<const DenseSource&>(source).view();
+  auto found = released([&](Watch& watch) { return find_copies(view, shrinkage, watch); });
+  if (!found) return nb::none();
+  static Record record("Copies");
+  return record(
+      {{"rows", to_numpy(std::move(found->rows))}, {"cols", to_numpy(std::move(found->cols))}});
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -73,6 +83,7 @@ NB_MODULE(_native, module) {
       .def_ro("rows", &Source<double>::rows)
       .def_ro("cols", &Source<double>::cols);
   module.def("checksum", checksum_of, nb::arg().noconvert());
+  module.def("copies", copies);
   module.def("dense", dense, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
   module.def("sparse", sparse, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().noconvert(),
              nb::arg(), nb::arg(), nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>(),

@@ -1,9 +1,11 @@
-"""Points that repeat, against the same costs as a matrix."""
+"""Points, rows and columns that repeat, against the general method."""
 
 import numpy as np
 import pytest
 
-from bpmatch import Points, allocate, solve, transport, verify
+from bpmatch import InfeasibleError, Points, _native, allocate, solve, transport, verify
+
+UNMERGED = {"time_limit": 1000}
 
 
 def repeated(seed, n, m, metric="euclidean"):
@@ -18,7 +20,8 @@ def agrees(solver, points, matrix, **options):
     verify(points, result)
     assert result.optimal
     assert np.all(np.diff(result.rows * result.shape[1] + result.cols) > 0)
-    expected, limit = solver(matrix, **options), options.get("threshold", 0)
+    general = UNMERGED if solver is solve and "bottleneck" not in options else {}
+    expected, limit = solver(matrix, **options, **general), options.get("threshold", 0)
     gains = [float(found.total - limit * len(found.rows)) for found in (result, expected)]
     assert gains[0] == pytest.approx(gains[1], rel=1e-11)
     return result
@@ -74,3 +77,66 @@ def test_copies_count_towards_the_ordinary_cost(solver):
     y = np.r_[rng.random((30, 2)), ladder * [1, 0], near * [1, 0]]
     points = Points(x, y)
     assert agrees(solver, points, points._as_costs().at(*np.indices(points.shape)))._exact
+
+
+def seats(seed, dtype=float, shape=(560, 600), distinct=(560, 20)):
+    """Too large for the direct solver, and with columns that all rows want."""
+    rng = np.random.default_rng(seed)
+    few = (50 * rng.random(distinct) + 70 * rng.random(distinct[1])).astype(dtype)
+    rows, cols = (rng.permutation(size) % k for size, k in zip(shape, distinct, strict=True))
+    return few[np.ix_(rows, cols)]
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int64, np.int16, np.uint8])
+@pytest.mark.parametrize("shape", [(560, 600), (600, 600), (640, 560)])
+@pytest.mark.parametrize("distinct", [(560, 20), (30, 560), (100, 150)])
+def test_a_matrix_with_equal_rows_or_columns_takes_the_flow(dtype, shape, distinct):
+    costs = seats(0, dtype, shape, distinct)
+    for matrix, options in (
+        (costs, {}),
+        (np.asfortranarray(costs), {"maximize": True}),
+        (costs[::-1, ::-1], {"partial": True}),
+        (costs, {"exact": True}),
+        (costs, {"threshold": 60}),
+        (costs, {"threshold": 60.5, "maximize": True}),
+    ):
+        result = agrees(solve, matrix, matrix, **options)
+        assert "flow" in result.stats.seconds
+        if costs.dtype.kind != "f" and "threshold" not in options:
+            assert result.row_duals.dtype == result.col_duals.dtype == np.int64
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_copies_are_found_exactly(seed):
+    """One changed entry parts a row and a column from their copies, however small the change."""
+    rng = np.random.default_rng(seed)
+    costs = seats(seed, np.int64, (203, 310), (12, 17)) + 2**60
+    costs[rng.integers(203, size=4), rng.integers(310, size=4)] += 1
+    costs[-1, -1] += 1
+    costs = costs.T if seed % 2 else costs
+    found = _native.copies(_native.dense(costs, False), 5)
+    for firsts, lines in (found.rows, costs), (found.cols, costs.T):
+        _, first, group = np.unique(lines, axis=0, return_index=True, return_inverse=True)
+        assert firsts.tolist() == first[group.ravel()].tolist()
+    assert _native.copies(_native.dense(costs, False), 300) is None
+
+
+def test_equal_columns_with_forbidden_pairs():
+    costs = seats(1)
+    costs[costs % 1 < 0.3] = np.inf
+    assert "flow" in agrees(solve, costs, costs).stats.seconds
+    costs[:40] = np.where(costs[50] == costs[50].min(), 1.0, np.inf)  # for 30 seats
+    with pytest.raises(InfeasibleError) as error:
+        solve(costs)
+    assert set(error.value.rows) <= set(range(40))
+    assert len(agrees(solve, costs, costs, partial=True).rows) == 550
+    stand_in = np.minimum(costs, 1e12)
+    assert agrees(solve, stand_in, stand_in)._exact
+
+
+@pytest.mark.parametrize("bad", [np.nan, -np.inf])
+def test_a_bad_entry_among_equal_columns_is_named(bad):
+    costs = seats(2)
+    costs[321, 456] = bad
+    with pytest.raises(ValueError, match=r"\(321, 456\)"):
+        solve(costs)

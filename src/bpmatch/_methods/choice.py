@@ -14,15 +14,25 @@ from .._result import Result
 from .auto import solve_auto
 from .bottleneck import first_duals, solve_bottleneck
 from .direct import as_result, try_dense
+from .padding import try_padding
 from .short_rows import try_compressed_rows, try_sparse
 from .threshold import without_ties
 
 
 class _Path(NamedTuple):
-    shortcut: Callable[[Any, Options], Result | Guess | None] | None
-    """Is tried first. If it gives up, it may leave a guess at the duals."""
+    shortcuts: tuple[Callable[[Any, Options], Result | Guess | None], ...]
+    """Are tried first, in turn. One that gives up may end the list with a guess at the duals."""
     method: Callable[[Any, Options], Result]
     """Solves anything of its kind."""
+
+    def walk(self, costs: Costs, options: Options, *, skip: int = 0) -> Result:
+        found = None
+        for shortcut in self.shortcuts[skip:]:
+            if (found := shortcut(costs, options)) is not None:
+                break
+        if isinstance(found, Result):
+            return found
+        return without_ties(self.method(costs, options._replace(guess=found)))
 
 
 def _on_use(module: str, name: str) -> Callable[[Any, Options], Result]:
@@ -30,11 +40,16 @@ def _on_use(module: str, name: str) -> Callable[[Any, Options], Result]:
     return lambda *given: getattr(import_module(module, __package__), name)(*given)
 
 
+def _try_padding(costs: Dense, options: Options) -> Result | None:
+    return try_padding(_PATHS[Dense].walk, costs, options)
+
+
+_try_repeats = _on_use(".repeats", "try_repeats")
 _PATHS: dict[type[Costs], _Path] = {
-    Dense: _Path(try_dense, solve_auto),
-    Sparse: _Path(try_sparse, solve_auto),
-    PointCosts: _Path(_on_use(".repeats", "try_repeats"), _on_use(".points", "solve_points")),
-    Blocks: _Path(None, _on_use(".rounds", "solve_blocks")),
+    Dense: _Path((try_dense, _try_repeats, _try_padding), solve_auto),
+    Sparse: _Path((try_sparse,), solve_auto),
+    PointCosts: _Path((_try_repeats,), _on_use(".points", "solve_points")),
+    Blocks: _Path((), _on_use(".rounds", "solve_blocks")),
 }
 
 
@@ -45,11 +60,7 @@ def solve_costs(costs: Costs, method: str, options: Options) -> Result:
         from .rounds import bp_problem
 
         return without_ties(solve_bp(bp_problem(costs, options)))
-    path = _PATHS[type(costs)]
-    found = path.shortcut(costs, options) if path.shortcut else None
-    if isinstance(found, Result):
-        return found
-    return without_ties(path.method(costs, options._replace(guess=found)))
+    return _PATHS[type(costs)].walk(costs, options)
 
 
 def solve_worst_first(costs: Costs, options: Options) -> Result:
@@ -65,7 +76,7 @@ def solve_worst_first(costs: Costs, options: Options) -> Result:
 
 def past_the_shortcut(matrix: Any, options: Options) -> Result:
     """Solves an array that the direct solver takes, and has given up on."""
-    return without_ties(_PATHS[Dense].method(Dense(matrix), options))
+    return _PATHS[Dense].walk(Dense(matrix), options, skip=1)
 
 
 def quick_way_in(

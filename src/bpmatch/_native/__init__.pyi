@@ -18,7 +18,12 @@ class Completion(NamedTuple):
     short_rows: NDArray[np.int32]
     their_cols: NDArray[np.int32]
 
+class Copies(NamedTuple):
+    rows: NDArray[np.int32]  # the first that equals each
+    cols: NDArray[np.int32]
+
 def checksum(values: NDArray[Any], /) -> int: ...
+def copies(dense: Source, shrinkage: float, /) -> Copies | None: ...
 def dense(values: NDArray[Any], negate: bool, /) -> Source: ...
 def sparse(
     starts: NDArray[np.int64],

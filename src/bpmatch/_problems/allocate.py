@@ -11,7 +11,7 @@ from .._costs import Costs, as_costs
 from .._methods.bottleneck import refuse_with_bottleneck, solve_bottleneck
 from .._methods.capacities import as_amounts, checked_capacities, require_feasible
 from .._methods.flow import solve_flow
-from .._result import PRECISION_RULE, Capacities, Result
+from .._result import Capacities, Result
 
 
 def allocate(
@@ -84,30 +84,19 @@ def allocate(
 def _best_total(known: Costs, capacities: Capacities, options: Options) -> Result:
     maximize, threshold = options.maximize, options.threshold
     flow = solve_flow(known, as_amounts(known, capacities, options), options)
-    rows, cols, duals = flow.rows, flow.cols, flow.duals
-    chosen = known.at(rows, cols)
+    chosen = known.at(flow.rows, flow.cols)
     if threshold is not None:
-        kept = _worth_keeping(rows, cols, equal_to(chosen, threshold), capacities)
-        rows, cols, chosen = rows[kept], cols[kept], chosen[kept]
-    total = total_of(chosen)
-    return Result(
-        rows=rows,
-        cols=cols,
-        total=total,
-        bound=total,
-        optimal=True,
-        row_duals=duals[: known.shape[0]],
-        col_duals=duals[known.shape[0] : -1],
-        stats=flow.stats,
-        shape=known.shape,
+        kept = _worth_keeping(flow.rows, flow.cols, equal_to(chosen, threshold), capacities)
+        flow, chosen = flow._replace(rows=flow.rows[kept], cols=flow.cols[kept]), chosen[kept]
+    return flow.result(
+        known,
+        chosen,
+        total_of(chosen),
+        np.split(flow.duals[:-1], [known.shape[0]]),
         maximize=maximize,
         threshold=threshold,
-        _costs=chosen,
-        _labels=known.labels,
-        _precision_rule=PRECISION_RULE,
-        _exact=flow.exact,
         _capacities=capacities,
-        _pair_dual=duals[-1:].tolist()[0] if threshold is None else threshold,
+        _pair_dual=flow.duals[-1:].tolist()[0] if threshold is None else threshold,
     )
 
 

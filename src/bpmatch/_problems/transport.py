@@ -12,7 +12,7 @@ from .._base.types import Array, Number
 from .._costs import Costs, within_reach
 from .._methods.flow import Flow, StuckError, solve_flow
 from .._methods.masses import as_amounts, checked_masses, stuck_mass
-from .._result import PRECISION_RULE, Masses, Result
+from .._result import Masses, Result
 
 
 def transport(
@@ -70,24 +70,9 @@ def transport(
         if report:
             report("flow", total, total)
     whole_side = int(totals[1] < totals[0])
-    row_duals, col_duals = flow.two_sided_duals(known.shape[0], whole_side, integral=known.integral)
-    return Result(
-        rows=flow.rows,
-        cols=flow.cols,
-        amounts=flow.amounts,
-        total=total,
-        bound=total,
-        optimal=True,
-        row_duals=row_duals,
-        col_duals=col_duals,
-        stats=flow.stats,
-        shape=known.shape,
-        maximize=maximize,
-        _costs=chosen,
-        _labels=known.labels,
-        _precision_rule=PRECISION_RULE,
-        _exact=flow.exact,
-        _masses=masses,
+    duals = flow.two_sided_duals(known.shape[0], whole_side, integral=known.integral)
+    return flow.result(
+        known, chosen, total, duals, amounts=flow.amounts, maximize=maximize, _masses=masses
     )
 
 

@@ -1,19 +1,20 @@
 """The cheapest flow from rows to columns, which answers `allocate` and `transport`."""
 
 import time
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base.numbers import exact_array, is_float, negated
 from ..._base.options import Options
-from ..._base.types import Array, Indices
+from ..._base.types import Array, Indices, Number
 from ..._costs import Costs
 from ..._costs.base import MOST_NODES
 from ..._costs.wide import WideCosts, holds_objects
 from ..._native import flow as native
-from ..._result import Stats
+from ..._result import PRECISION_RULE, Result, Stats
 from .amounts import Amounts, Start
 from .coarse import best_values, in_order, start_for, turned
 from .repeats import Repeats, find_repeats, may_merge
@@ -47,6 +48,27 @@ class Flow(NamedTuple):
             duals[whole_side] = duals[whole_side] + shift
         return duals
 
+    def result(
+        self, costs: Costs, chosen: Array, total: Number, duals: Sequence[Array], **more: Any
+    ) -> Result:
+        """Its pairs, which cost `chosen`, as proven by the duals of the rows and the columns."""
+        return Result(
+            rows=self.rows,
+            cols=self.cols,
+            total=total,
+            bound=total,
+            optimal=True,
+            row_duals=duals[0],
+            col_duals=duals[1],
+            stats=self.stats,
+            shape=costs.shape,
+            _costs=chosen,
+            _labels=costs.labels,
+            _precision_rule=PRECISION_RULE,
+            _exact=self.exact,
+            **more,
+        )
+
 
 class StuckError(Exception):
     """Nodes of one side need more than these, all their partners, can give."""
@@ -65,7 +87,7 @@ def solve_flow(
 
 
 def solve_merged(repeats: Repeats, amounts: Amounts, options: Options) -> Flow:
-    """The flow between all the points, from that between the distinct ones."""
+    """The flow between all the nodes, from that between the distinct ones."""
     (costs, row_groups, col_groups), merged = repeats, repeats.merged(amounts)
     n, m = len(row_groups.members), len(col_groups.members)
     flow = _solve_as_given(costs, merged, options, None)

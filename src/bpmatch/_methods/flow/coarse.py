@@ -49,9 +49,7 @@ def start_for(costs: Costs, amounts: Amounts, options: Options, *, transpose: bo
     """From the optimum along a line, or from a coarse problem."""
     if not (isinstance(costs, Dense | PointCosts) and is_float(options.threshold or 0)):
         return Start()
-    if transpose and isinstance(costs, Dense):
-        costs = Dense(costs.values.T)
-    elif transpose and isinstance(costs, PointCosts):
+    if transpose:
         costs = turned(costs)
     limit, maximize = options.threshold, options.maximize
     limit = None if limit is None else float(-limit if maximize else limit)
@@ -65,8 +63,10 @@ def start_for(costs: Costs, amounts: Amounts, options: Options, *, transpose: bo
     return Start(native.coarse_prices(source, amounts, limit, options.threads))
 
 
-def turned(costs: PointCosts) -> PointCosts:
+def turned(costs: Dense | PointCosts) -> Dense | PointCosts:
     """With rows and columns exchanged."""
+    if isinstance(costs, Dense):
+        return Dense(costs.values.T)
     other = costs.between(*costs.positions[::-1])
     other.ordered = costs.ordered
     return other

@@ -1,12 +1,13 @@
-"""Copies of a point are one node with all their mass, whose flow is then dealt out among them."""
+"""Copies of a node are one node with all their mass, whose flow is then dealt out among them."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ... import _native
 from ..._base.types import Array, Indices
-from ..._costs import Costs
+from ..._costs import Costs, Dense
 from ..._costs.points import PointCosts
 from .amounts import Amounts
 
@@ -15,7 +16,7 @@ _FEWEST_PAIRS = 200**2
 
 
 class Groups(NamedTuple):
-    """The distinct points of one side."""
+    """The distinct nodes of one side."""
 
     members: Indices
     """All its nodes, with copies together."""
@@ -57,9 +58,9 @@ class Groups(NamedTuple):
 
 
 class Repeats(NamedTuple):
-    """The costs between the distinct points, and who they stand for."""
+    """The costs between the distinct nodes, and who they stand for."""
 
-    costs: PointCosts
+    costs: Dense | PointCosts
     rows: Groups
     cols: Groups
 
@@ -79,10 +80,22 @@ def may_merge(costs: Costs, amounts: Amounts) -> bool:
 
 def find_repeats(costs: Costs, shrinkage: float) -> Repeats | None:
     """None unless merging leaves at least so many times fewer pairs."""
-    pairs = math.prod(costs.shape)
-    if not isinstance(costs, PointCosts) or pairs < _FEWEST_PAIRS:
+    if math.prod(costs.shape) < _FEWEST_PAIRS:
         return None
-    x, y = costs.positions
+    if isinstance(costs, Dense):
+        return _in_matrix(costs, shrinkage)
+    return _in_points(costs, shrinkage) if isinstance(costs, PointCosts) else None
+
+
+def _in_matrix(costs: Dense, shrinkage: float) -> Repeats | None:
+    if not (copies := _native.copies(costs.source(maximize=False), shrinkage)):
+        return None
+    rows, cols = _groups(copies.rows[:, None]), _groups(copies.cols[:, None])
+    return Repeats(Dense(costs.values[np.ix_(rows.firsts, cols.firsts)]), rows, cols)
+
+
+def _in_points(costs: PointCosts, shrinkage: float) -> Repeats | None:
+    (x, y), pairs = costs.positions, math.prod(costs.shape)
     # The first coordinate rules out most inputs, at the price of one plain sort.
     distinct = (np.count_nonzero(np.diff(np.sort(side[:, 0]))) + 1 for side in (x, y))
     if math.prod(map(int, distinct)) * shrinkage > pairs:

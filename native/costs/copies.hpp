@@ -1,0 +1,21 @@
+// Finds the rows, and the columns, of a matrix that are copies of each other, bit for bit.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "costs/dense.hpp"
+#include "runtime/watch.hpp"
+
+namespace bpmatch {
+
+// For each row, and for each column, the first one that equals it.
+struct Copies {
+  std::vector<Index> rows, cols;
+};
+
+// Nothing, unless the distinct rows and columns have `shrinkage` times fewer pairs. A sample rules
+// out most matrices at the price of a few rows and columns; the others take one pass.
+std::optional<Copies> find_copies(const DenseView& view, double shrinkage, Watch& watch);
+
+}  // namespace bpmatch

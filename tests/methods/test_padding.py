@@ -1,0 +1,101 @@
+"""Matrices padded to a square, against the general method."""
+
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bpmatch import InfeasibleError, solve, verify
+from bpmatch._base.options import Options
+from bpmatch._costs import Dense
+from bpmatch._methods.auto import solve_auto
+from bpmatch._methods.padding import try_padding
+
+N = 72
+
+
+def padded(within, beside, below, corner, n=N):
+    rows, cols = within.shape
+    costs = np.full((n, n), corner, within.dtype)
+    costs[:rows], costs[:, :cols] = beside, below
+    costs[:rows, :cols] = within
+    return costs
+
+
+def unpadded(costs, **options):
+    return try_padding(solve_auto, Dense(costs), Options(**options))
+
+
+def exact_total(costs, result):
+    return sum(map(Fraction, costs[result.rows, result.cols].tolist()))
+
+
+def check(costs, **options):
+    result = unpadded(costs, **options)
+    verify(costs, result)
+    assert sorted(result.cols) == result.rows.tolist() == list(range(N))
+    best = solve(costs, maximize=result.maximize, exact=True, time_limit=1000)
+    error = exact_total(costs, result) - exact_total(costs, best)
+    assert error == 0 if result._exact else abs(error) < 1e-9
+    return result
+
+
+@pytest.mark.parametrize("shape", [(50, N), (N, 50), (N, 1), (30, 42), (20, 25)])
+@pytest.mark.parametrize(
+    "constants",
+    [(0, 0, 0), (0.1, 0.1, 0), (0.3, -0.2, 0.01), (1e9, 1e9, 1e9), (1e18, 0.1, 3), (1e-30,) * 3],
+)
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_floats(shape, constants, dtype):
+    costs = padded(np.random.default_rng(0).random(shape).astype(dtype), *constants)
+    check(costs)
+    check(-costs, maximize=True)
+    check(costs.T, partial=True)
+    assert check(costs, exact=True)._exact
+
+
+@pytest.mark.parametrize("shape", [(50, N), (N, 50), (30, 42)])
+@pytest.mark.parametrize(
+    ("dtype", "constant"), [(np.int8, 127), (np.int64, 9), (np.uint64, 2**64 - 1)]
+)
+def test_integers(shape, dtype, constant):
+    costs = padded(np.random.default_rng(1).integers(100, size=shape, dtype=dtype), *[constant] * 3)
+    for maximize in (False, True):
+        result = check(costs, maximize=maximize)
+        assert type(result.total) is int
+        assert {type(dual) for dual in result.col_duals.tolist()} == {int}
+
+
+def test_ordinary_padding_keeps_float_duals():
+    result = check(padded(np.random.default_rng(2).random((30, 42)), 0.1, 0.1, 0))
+    assert result.row_duals.dtype == result.col_duals.dtype == np.float64
+
+
+def test_what_only_looks_like_padding_is_left_alone():
+    within = np.random.default_rng(3).random((50, 50))
+    assert unpadded(padded(within, 0, 0, 0)) is None  # all would rather be padded, and cannot
+    check(padded(within, 9, 9, 9))
+    for cell in (60, 7), (7, 60), (60, 60), (-1, -1):
+        costs = padded(within, 9, 9, 9)
+        costs[cell] = -5
+        assert unpadded(costs) is None
+    for constant in np.inf, np.nan, 1e308:
+        assert unpadded(padded(within, 9, constant, 9)) is None
+
+
+def test_solve_on_a_large_padded_table():
+    within = np.random.default_rng(4).random((600, 300))
+    costs = padded(within, 1000, 0, 0, 600)
+    names = [f"n{k}" for k in range(600)]
+    result = solve(pd.DataFrame(costs, names, names))
+    verify(costs, result)
+    assert result.stats.passes < 4
+    assert result.total == pytest.approx(solve(within).total + 300_000, rel=1e-14)
+    assert result.pairs[0][0] == "n0"
+    costs[:, 5] = np.inf
+    with pytest.raises(InfeasibleError):
+        solve(costs)
+    costs[17, 3] = np.nan
+    with pytest.raises(ValueError, match=r"\(17, 3\)"):
+        solve(costs)
