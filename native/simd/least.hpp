@@ -47,6 +47,8 @@ double least_of(const T* row, Index size, Upcoming next) {
   auto low = load_own(row + size - kOwnLanes),
        other = load_own(row + std::max(size - 2 * kOwnLanes, 0));
   auto sum = low + other;
+  // Fetching from a null address would walk the page tables every time.
+  if (!next.data) next.data = reinterpret_cast<const char*>(row);
   for (Index k = 0; k + 2 * kOwnLanes < size; k += 2 * kOwnLanes) {
     prefetch(next.data + k * next.item_size);
     const auto a = load_own(row + k), b = load_own(row + k + kOwnLanes);
