@@ -20,17 +20,31 @@ void close(Matrix<T>& m, Index col) {
 // Finding that row again by the same sum is cheaper than recording it in every sweep.
 template <class T>
 void flip(Matrix<T>& m, Index col, double distance, Index last) {
-  for (Index step = 0; step <= last; ++step) {
+  for (Index step = last;; --step) {
     const Index i = m.p.visited[step];
     const double cost = m.row(i, col, 1)[col];
-    if (step < last && cost + m.p.prices[col] + m.p.offsets[step] != distance) continue;
+    if (step > 0 && cost + m.p.prices[col] + m.p.offsets[step] != distance) continue;
     m.match(i, col, cost);
     if (step == 0) return;
-    last = step - 1;
-    col = m.p.settled[last];
-    distance = m.p.levels[last];
-    step = -1;
+    col = m.p.settled[step - 1];
+    distance = m.p.levels[step - 1];
   }
+}
+
+// Shortens the distances through a row. Returns the least, and if asked the least to a free column.
+template <bool kWantsFree, class T>
+std::pair<double, double> relax(Matrix<T>& m, const T* costs, double offset) {
+  double* const distances = m.p.distances;
+  const double *const open_prices = m.p.open_prices, *const taken = m.p.taken;
+  const Vec shift = splat(offset);
+  Vec low[2] = {splat(kInfinity), splat(kInfinity)}, low_free[2] = {low[0], low[0]};
+  m.sweep(costs, [&](Index k, Vec cost, int chain) {
+    const Vec distance = min(cost + load(open_prices + k) + shift, load(distances + k));
+    store(distances + k, distance);
+    low[chain] = min(distance, low[chain]);
+    if constexpr (kWantsFree) low_free[chain] = min(distance + load(taken + k), low_free[chain]);
+  });
+  return {all_lowest(min(low[0], low[1]))[0], all_lowest(min(low_free[0], low_free[1]))[0]};
 }
 
 template <class T>
@@ -42,7 +56,8 @@ bool augment(Matrix<T>& m, Index root) {
     store(distances + col, splat(kInfinity));
     store(open_prices + col, load(m.p.prices + col));
   }
-  double offset = 0, level, exit_level = kInfinity;
+  bool tied = true;
+  double offset = 0, level = kInfinity, exit_level = kInfinity;
   Index steps = 0, exit_step = 0, col = kNone;
   for (Index i = root;; i = m.p.row_of[col]) {
     if (m.p.only_easy && m.sweeps > 2 * m.most_sweeps) return false;
@@ -53,16 +68,12 @@ bool augment(Matrix<T>& m, Index root) {
       exit_level = offset + m.p.exit_cost;
       exit_step = steps;
     }
-    const Vec shift = splat(offset);
-    Vec low[2] = {splat(kInfinity), splat(kInfinity)}, low_free[2] = {low[0], low[0]};
-    m.sweep(costs, [&](Index k, Vec cost, int chain) {
-      const Vec through = cost + load(open_prices + k) + shift;
-      const Vec distance = min(through, load(distances + k));
-      store(distances + k, distance);
-      low[chain] = min(distance, low[chain]);
-      low_free[chain] = min(distance + load(taken + k), low_free[chain]);
-    });
-    level = lowest(min(low[0], low[1]));
+    // Only among ties is it worth looking for a free column, and those keep the level as it was.
+    const double former = level;
+    const auto [least, least_free] =
+        tied ? relax<true>(m, costs, offset) : relax<false>(m, costs, offset);
+    level = least;
+    tied = level == former;
     if (!(level > -kInfinity)) return false;
     if (exit_level <= level) {
       if (exit_level == kInfinity) return false;
@@ -70,11 +81,12 @@ bool augment(Matrix<T>& m, Index root) {
       col = kNone;
       break;
     }
-    if (bits(min(low_free[0], low_free[1]) == level)) {
+    if (least_free == level) {
       col = find(m.p.cols, [&](Index k) { return load(distances + k) + load(taken + k) == level; });
       break;
     }
     col = find(m.p.cols, [&](Index k) { return load(distances + k) == level; });
+    if (m.p.row_of[col] == kNone) break;
     close(m, col);
     m.p.settled[steps] = col;
     m.p.levels[steps++] = level;
