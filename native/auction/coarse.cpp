@@ -125,7 +125,7 @@ std::vector<double> coarse_prices(const Market<double>& market, int max_iteratio
       std::max(kLeastCell, Index(std::sqrt(double(source.rows) * source.cols / kMostEntries) + 1));
   if (source.rows < kHands * cell) return {};
   const bool square = market.cols == market.rows;
-  const Representatives few = representatives(source, cell, !market.exit_cost, square);
+  const Representatives few = representatives(source, cell, !market.exit_cost, square, market.team);
   const Index rows = Index(few.rows.size()), cols = Index(few.cols.size());
   const LargeArray<double> costs = large_array<double>(Offset(rows) * cols);
   deal_rows(market, rows, [&](Index, std::size_t k, Scratch<double>& scratch) {

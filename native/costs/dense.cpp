@@ -53,7 +53,9 @@ void DenseSource::scan_entries(Index i, const Row<double>& entries, const double
                                Scratch<double>& scratch, Shortlist<double>& out) const {
   shortlist(entries, prices, tie_start(i, cols), scratch, out);
   if (scratch.wants_least) out.least = BPMATCH_DISPATCH(least_entry)(entries.costs, cols);
-  if (digest_ && !digest_->holds(i)) digest_->add(i, entries.costs);
+  if (!digest_ || digest_->holds(i)) return;
+  // Adding a row costs about as much as reading it, so it must be likely to be read again.
+  if (rescans_expected_ || std::exchange(read_before_[i], true)) digest_->add(i, entries.costs);
 }
 
 void DenseSource::scan_whole(Index i, Index next, const double* prices, Scratch<double>& scratch,
@@ -135,6 +137,7 @@ bool DenseSource::expect_scans(Index count, const double* prices, bool repeat) {
 
 void DenseSource::expect_rescans(const double* prices) {
   digest_.reset();
+  rescans_expected_ = true;
   if (Digest::suits(rows, cols)) renew_digest(prices);
   reviewed_ = scans_ + rows;
   next_review_ = reviewed_ + rows / 4;
@@ -156,6 +159,7 @@ void DenseSource::renew_digest(const double* prices) {
   const double depth = depths[kSample / 3];
   if (!(depth > 0 && depth < kInfinity)) return;
   try {
+    read_before_.resize(rows);
     digest_ = std::make_unique<Digest>(rows, cols, prices, depth);
   } catch (const std::bad_alloc&) {
     // The matrix itself serves.

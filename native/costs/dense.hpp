@@ -57,6 +57,8 @@ class DenseSource final : public Source<double> {
   LargeArray<double> copy_;
   mutable std::atomic<Offset> strided_reads_{0};
   std::unique_ptr<Digest> digest_;
+  bool rescans_expected_ = false;
+  mutable std::vector<char> read_before_;  // by row, since there was a digest
   Offset scans_ = 0, next_review_ = rows + rows / 4, reviewed_ = 0, pause_ = 0;
   mutable std::atomic<Offset> digest_failures_{0};  // since the last review
 };

@@ -13,7 +13,7 @@ constexpr Index kLandmarks = 16;
 using Profile = std::array<float, kLandmarks>;
 
 // `costs` has kLandmarks for each node. The profiles are centred, and scaled to fit floats.
-std::vector<Profile> profiles_of(std::vector<double>& costs, bool without_offsets) {
+std::vector<Profile> profiles_of(std::vector<double> costs, bool without_offsets) {
   const std::size_t nodes = costs.size() / kLandmarks;
   double largest = 0x1p-900;
   for (std::size_t node = 0; node < nodes; ++node) {
@@ -33,6 +33,27 @@ std::vector<Profile> profiles_of(std::vector<double>& costs, bool without_offset
     profiles[k / kLandmarks][k % kLandmarks] = float((costs[k] - costs[k % kLandmarks]) * scale);
   }
   return profiles;
+}
+
+std::vector<double> to_landmarks(const Source<double>& source) {
+  Scratch<double> scratch;
+  std::vector<double> costs(Offset(source.rows) * kLandmarks);
+  const std::vector<Index> landmarks = spread_sample(source.cols, kLandmarks);
+  for (Index i = 0; i < source.rows; ++i) {
+    source.gather(i, landmarks, scratch, &costs[Offset(i) * kLandmarks]);
+  }
+  return costs;
+}
+
+std::vector<double> from_landmarks(const Source<double>& source) {
+  Scratch<double> scratch;
+  std::vector<double> costs(Offset(source.cols) * kLandmarks);
+  for (Index k = 0; const Index i : spread_sample(source.rows, kLandmarks)) {
+    const double* row = source.row(i, scratch).costs;
+    for (Offset j = 0; j < source.cols; ++j) costs[j * kLandmarks + k] = row[j];
+    ++k;
+  }
+  return costs;
 }
 
 class Cutter {
@@ -114,24 +135,20 @@ std::vector<Index> spread_sample(Index size, Index count) {
 }
 
 Representatives representatives(const Source<double>& source, Index cell, bool all_rows_matched,
-                                bool all_cols_matched) {
-  Scratch<double> scratch;
-  std::vector<double> costs(Offset(source.rows) * kLandmarks);
-  const std::vector<Index> landmarks = spread_sample(source.cols, kLandmarks);
-  for (Index i = 0; i < source.rows; ++i) {
-    source.gather(i, landmarks, scratch, &costs[Offset(i) * kLandmarks]);
-  }
+                                bool all_cols_matched, Team& team) {
+  constexpr Index kRowsWorthThreads = 1000;
   Representatives chosen;
-  std::tie(chosen.rows, chosen.row_cells) =
-      Cutter(profiles_of(costs, all_rows_matched), cell).centres_and_cells();
-  costs.resize(Offset(source.cols) * kLandmarks);
-  for (Index k = 0; const Index i : spread_sample(source.rows, kLandmarks)) {
-    const double* row = source.row(i, scratch).costs;
-    for (Offset j = 0; j < source.cols; ++j) costs[j * kLandmarks + k] = row[j];
-    ++k;
-  }
-  std::tie(chosen.cols, chosen.col_cells) =
-      Cutter(profiles_of(costs, all_cols_matched), cell).centres_and_cells();
+  const auto choose = [&](Index side, int /*worker*/) {
+    if (side == 0) {
+      std::tie(chosen.rows, chosen.row_cells) =
+          Cutter(profiles_of(to_landmarks(source), all_rows_matched), cell).centres_and_cells();
+    } else {
+      std::tie(chosen.cols, chosen.col_cells) =
+          Cutter(profiles_of(from_landmarks(source), all_cols_matched), cell).centres_and_cells();
+    }
+  };
+  Team alone(1);
+  (std::min(source.rows, source.cols) >= kRowsWorthThreads ? team : alone).run(2, choose);
   return chosen;
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "costs/source.hpp"
+#include "runtime/team.hpp"
 
 namespace bpmatch {
 
@@ -20,7 +21,7 @@ struct Representatives {
 
 // Adding a constant to a node's costs changes nothing if all of its side must be matched.
 Representatives representatives(const Source<double>& source, Index cell, bool all_rows_matched,
-                                bool all_cols_matched);
+                                bool all_cols_matched, Team& team);
 
 // One node from each of `count` equal runs. The random choice within a run avoids periods in the
 // input.

@@ -49,7 +49,7 @@ class Level {
     const Index cell = std::max(kCell, Index(std::sqrt(entries / kMostCopied) + 1));
     few_ = sampled ? sampled_rows(source_)
                    : representatives(source_, cell, is_full(amounts_.most.first(source_.rows)),
-                                     is_full(amounts_.most.subspan(source_.rows)));
+                                     is_full(amounts_.most.subspan(source_.rows)), team_);
     if (!sampled && !cells_are_alike()) return {};
     const std::vector<double> duals = solve_coarse();
     if (duals.empty()) return {};
