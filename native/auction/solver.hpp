@@ -9,6 +9,7 @@
 
 #include "auction/auction.hpp"
 #include "auction/incumbent.hpp"
+#include "auction/ladder.hpp"
 #include "auction/opening.hpp"
 #include "auction/paths.hpp"
 #include "auction/scales.hpp"
@@ -76,7 +77,6 @@ class Solver {
   static constexpr Budget kFirstStint{0.5, 3};  // should halve the first phase's free rows
   static constexpr Budget kStint{4, 20};        // the same for later phases
   static constexpr Budget kFinish{2, 40};       // beyond this, more phases are cheaper
-  static constexpr int kEpsilonShift = 2;       // ε falls fourfold; eightfold is no better
   static constexpr int kGraceShift = 4;         // spares wide problems a quarter of their scans
 
   Offset work_of(Budget budget) const {
@@ -172,59 +172,38 @@ class Solver {
     return true;
   }
 
-  // An ε below this is lost to rounding, or is much finer than the costs.
-  V least_epsilon() const {
-    if constexpr (kFloating) {
-      return std::max({working_magnitude(market_) * 0x1p-46, request_.quantum / 16, 0x1p-1000});
-    } else {
-      return V::of(__int128(2));
-    }
-  }
+  V least_epsilon() const { return bpmatch::least_epsilon(market_, request_.quantum); }
 
   // Without a coarse start, for one more pass at most.
   bool try_scaling_as_is() {
-    if (!opening_ || !opening_->mirrored()) return false;
-    last_scan_ = market_.scans + market_.rows;
-    const bool solved = scale();
-    last_scan_ = std::numeric_limits<Offset>::max();
-    return solved;
+    return opening_ && opening_->mirrored() && scale(market_.scans + market_.rows);
   }
 
-  // Returns false on passing `last_scan_`.
-  bool scale() {
+  // Returns false once the scans pass `last_scan`.
+  bool scale(Offset last_scan = std::numeric_limits<Offset>::max()) {
     // Ties keep a phase from ever looking settled. The finish is then tried once they can be made
     // exact, and also every third phase, for a share of the work so far.
     constexpr int kPhasesBeforeMending = 3, kPhasesBeforeTrying = 6, kPhasesBetweenTries = 3;
     constexpr int kShareShift = kFloating ? 4 : 0;
-    // The finish is cheap once ε is about rows^-0.6 of the candidates' depth. On an index, the last
-    // rows of every phase go a long way, so one phase fewer at each end saves time.
-    constexpr Index kMostRowsToSpare = 1 << 17;  // beyond, the larger first ε costs more scans
-    const bool indexed = market_.source.indexed();
-    const int spared = indexed ? kEpsilonShift : 0;
-    const int head_start = market_.rows <= kMostRowsToSpare ? spared : 0;
-    const int fine = int(0.62 * std::ilogb(market_.rows) + 0.5) + 2 * market_.complete() - spared;
     enter(Stage::scaling);
-    V epsilon = std::max(scaled(remaining_gap(market_), head_start), least_epsilon());
-    if (opening_ && opening_->coarse()) {
-      epsilon = std::clamp(scaled(typical_depth(market_), -2), least_epsilon(), epsilon);
-    }
+    V epsilon = first_epsilon(market_, request_.quantum, opening_ && opening_->coarse());
     check_size(epsilon);
     // With no gap beyond rounding, only ties are left. Tiles would send rows to the same columns.
-    const bool tied = indexed && epsilon < scaled(least_epsilon(), 8);
+    const bool tied = market_.source.indexed() && epsilon < scaled(least_epsilon(), 8);
     for (int phase = 0, next_try = tied ? 0 : kPhasesBeforeTrying; epsilon >= least_epsilon();
          ++phase) {
       const Offset scans_before = market_.scans;
       if (phase > 0) auction_.release_beyond(epsilon);
       market_.reprice();
       if (tied || !run_tiled_phase(epsilon, phase == 0)) {
-        if (!run_phase(epsilon, phase == 0)) break;
+        if (!run_phase(epsilon, phase == 0, last_scan)) break;
         raise_floor(scaled(epsilon, kGraceShift));
       }
-      if (market_.scans > last_scan_) return false;
+      if (market_.scans > last_scan) return false;
       checkpoint();
       const double passes = double(market_.scans - scans_before) / market_.rows;
       if (request_.rough && phase > 0 && passes < 1) return true;
-      const bool settled = passes < 0.1 && scaled(epsilon, fine) < typical_depth(market_);
+      const bool settled = passes < 0.1 && fine_enough(market_, epsilon);
       // Rounding the prices to integers would undo the last few phases.
       const bool near_quantum = approximate(epsilon) < 4 * request_.quantum;
       const bool due = !settled && phase >= next_try;
@@ -254,12 +233,12 @@ class Solver {
 
   // Returns false if the prices have outgrown ε. The first phase also raises an ε that is too
   // small.
-  bool run_phase(V& epsilon, bool first) {
+  bool run_phase(V& epsilon, bool first, Offset last_scan) {
     constexpr int kStandInShift = 12;  // a path of over 2^this ε has crossed to a huge stand-in
     std::size_t free = market_.free_rows().size();
     while (!auction_.run(epsilon, market_.work() + work_of(first ? kFirstStint : kStint))) {
       stop_if_late();
-      if (market_.scans > last_scan_) break;
+      if (market_.scans > last_scan) break;
       const std::size_t before = std::exchange(free, market_.free_rows().size());
       if (2 * free < before) continue;
       // A price war. A path ends it in one step, however high it would go, or shows that it would
@@ -324,7 +303,6 @@ class Solver {
   std::optional<Opening> opening_;
   Stage stage_ = Stage::scan;
   double stage_start_ = 0;
-  Offset last_scan_ = std::numeric_limits<Offset>::max();
 };
 
 template <class V>
