@@ -77,8 +77,14 @@ def seats(n, rng):
     return np.repeat(rng.random((n, courses)) + rng.random(courses), 25, axis=1)
 
 
+def graded_seats(n, rng):
+    """The same, where each further seat of a course costs a little more, so that none are equal."""
+    costs = seats(n, rng)
+    return costs + np.arange(costs.shape[1]) % 25 / 1000
+
+
 def choices(n, rng):
-    """The same, where a student ranks five courses, and any other costs 100."""
+    """Seats, where a student ranks five courses, and any other costs 100."""
     courses = max(1, n // 15)
     liking = rng.gumbel(size=courses) + rng.gumbel(size=(n, courses))
     ranks = np.argsort(np.argsort(-liking), axis=1) + 1
@@ -202,6 +208,7 @@ UNTIDY = _by_name(
     clustered,
     duplicated,
     seats,
+    graded_seats,
     choices,
     padded,
     lognormal,
