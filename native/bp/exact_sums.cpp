@@ -48,14 +48,23 @@ std::vector<Component> components_of(const PairWeights& weights, std::vector<Ind
     return node;
   };
   std::vector<Index> degree(rows);
-  for_weighted_pairs(
-      weights, watch, [](Index) { return true; },
-      [&](Index i, Index j, Offset) {
-        ++degree[i];
-        if (parent[i] == parent[rows + j]) return;
-        const Index a = root(i), b = root(rows + j);
-        parent[std::max(a, b)] = std::min(a, b);
-      });
+  Index apart = Index(weights.cols_alone.size());  // sets of columns
+  const auto needs_walk = [&](Index i) {
+    if (apart != 1) return true;
+    degree[i] = Index(std::count_if(weights.pairs + weights.starts[i],
+                                    weights.pairs + weights.starts[i + 1],
+                                    [](double weight) { return weight > 0; }));
+    if (degree[i] > 0) parent[std::max(i, root(rows))] = std::min(i, root(rows));
+    watch.tick(weights.starts[i + 1] - weights.starts[i] + 1);
+    return false;
+  };
+  for_weighted_pairs(weights, watch, needs_walk, [&](Index i, Index j, Offset) {
+    const bool first = degree[i]++ == 0;
+    if (parent[i] == parent[rows + j]) return;
+    const Index a = root(i), b = root(rows + j);
+    apart -= !first && a != b;
+    parent[std::max(a, b)] = std::min(a, b);
+  });
   std::vector<Component> components(rows);  // a root is its lowest node, so a row if it has a pair
   for (Index node = 0; node < Index(parent.size()); ++node) {
     if ((parent[node] = root(node)) >= rows) continue;

@@ -93,7 +93,8 @@ class Murty {
       const Index rank = sub.rank[i];
       if (rank == kNone) continue;
       V least = none;
-      reader_.alternatives(sub, i, [&](Index j, const V& step) {
+      const auto lower = [&](Index j, const V& step) { return step < std::max(least, into[j]); };
+      reader_.alternatives(sub, i, lower, [&](Index j, const V& step) {
         if (step < least && col_rank[j] >= rank) least = step;
         if (step < into[j] && col_rank[j] <= rank) into[j] = step;
       });

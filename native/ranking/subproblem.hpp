@@ -41,9 +41,10 @@ class Reader {
   Reader(const Source<V>& source, Watch& watch)
       : source_(source), watch_(watch), is_banned_(source.cols) {}
 
-  // Calls use(column, reduced cost) for each allowed pair of row i but its chosen one.
-  template <class Use>
-  void alternatives(const Subproblem<V>& sub, Index i, Use use) {
+  // Calls use(column, reduced cost) for each allowed pair of row i but its chosen one, unless
+  // may_matter(column, reduced cost), which should be cheap, has ruled it out beforehand.
+  template <class Test, class Use>
+  void alternatives(const Subproblem<V>& sub, Index i, Test may_matter, Use use) {
     const Row<V> row = source_.row(i, scratch_);
     watch_.tick(row.size + source_.scan_work());
     const Index own = sub.col_of[i];
@@ -58,11 +59,13 @@ class Reader {
       }
     };
     mark(true);
-    for (Index k = 0; k < row.size; ++k) {
-      const Index j = row.col(k);
-      if (is_banned_[j] || row.costs[k] == forbidden) continue;
-      use(j, row.costs[k] + sub.prices[j] - level);
-    }
+    const auto step = [&](Index k) { return row.costs[k] + sub.prices[row.col(k)] - level; };
+    const auto is_allowed = [&](Index k) { return !(row.costs[k] == forbidden); };
+    relax_closer(
+        0, row.size, [&](Index k) { return is_allowed(k) && may_matter(row.col(k), step(k)); },
+        [&](Index k) {
+          if (!is_banned_[row.col(k)]) use(row.col(k), step(k));
+        });
     mark(false);
   }
 
@@ -99,14 +102,19 @@ class Detour {
         }
       };
     };
-    reader_.alternatives(parent, row, leave(kNone, V{}));
+    const auto closer = [&](const V& start) {
+      return [&, start](Index j, const V& step) {
+        return start + step < std::min(radius, distance_[j]);
+      };
+    };
+    reader_.alternatives(parent, row, closer(V{}), leave(kNone, V{}));
     // Distances are settled in rising order, so each column is expanded at most once.
     for (bool met_unmatched = false; !queue_.empty() && queue_.top().first < radius;) {
       const auto [distance, col] = queue_.pop();
       if (distance_[col] < distance) continue;
       const auto reach = leave(col, distance);
       if (parent.row_of[col] != kNone) {
-        reader_.alternatives(parent, parent.row_of[col], reach);
+        reader_.alternatives(parent, parent.row_of[col], closer(distance), reach);
       } else if (!std::exchange(met_unmatched, true)) {
         for (Index j = 0; j < Index(before_.size()); ++j) {
           reach(j, parent.prices[j] - parent.prices[col]);

@@ -187,7 +187,8 @@ def _weights(costs: Costs, best: Result, temperature: float, in_fractions: bool)
 
     def weigh(reduced: Array) -> Array:
         weights = np.exp(np.minimum(_doubles(reduced) / (-sign * temperature), 0.0))
-        return np.where(weights < sum_product.least_weight, 0.0, weights)
+        weights *= weights >= sum_product.least_weight
+        return np.asarray(weights)
 
     indices = costs.indices if isinstance(costs, Sparse) else None
     starts = costs.starts if isinstance(costs, Sparse) else np.arange(rows + 1) * cols
