@@ -20,8 +20,9 @@ V noise([[maybe_unused]] const V& value) {
 template <class V>
 V lower_quantile(std::vector<V>& values, std::size_t parts) {
   if (values.empty()) return V{};
-  std::sort(values.begin(), values.end());
-  return values[(values.size() - 1) / parts];
+  const auto place = values.begin() + (values.size() - 1) / parts;
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
 }
 
 }  // namespace scales_detail

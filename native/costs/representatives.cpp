@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <numeric>
 #include <random>
 #include <tuple>
@@ -71,6 +72,12 @@ class Cutter {
  private:
   using Keyed = std::pair<float, Index>;
 
+  // Orders nodes by key and then by number, in one comparison.
+  static std::int64_t rank_of(Keyed node) {
+    const auto bits = std::bit_cast<std::int32_t>(node.first);
+    return std::int64_t(bits < 0 ? bits ^ 0x7fffffff : bits) << 32 | node.second;
+  }
+
   static float dot(const Profile& a, const Profile& b) {
     float parts[4] = {};
     for (Index k = 0; k < kLandmarks; k += 4) {
@@ -108,10 +115,18 @@ class Cutter {
     for (auto& [key, node] : nodes) key = dot(profiles_[node], axis);
     const std::size_t half = cells / 2 * cell_;
     // The order within a half picks its judges, and nth_element's differs among libraries.
-    ranked_.assign(nodes.begin(), nodes.end());
-    std::ranges::nth_element(ranked_, ranked_.begin() + std::ptrdiff_t(half));
-    const Keyed pivot = ranked_[half];
-    std::stable_partition(nodes.begin(), nodes.end(), [&](Keyed node) { return node < pivot; });
+    ranks_.resize(nodes.size());
+    std::ranges::transform(nodes, ranks_.begin(), rank_of);
+    std::nth_element(ranks_.begin(), ranks_.begin() + std::ptrdiff_t(half), ranks_.end());
+    upper_.resize(nodes.size());
+    std::size_t lower = 0, upper = 0;
+    for (Keyed node : nodes) {
+      nodes[lower] = upper_[upper] = node;
+      const bool below = rank_of(node) < ranks_[half];
+      lower += below;
+      upper += !below;
+    }
+    std::copy_n(upper_.begin(), upper, nodes.begin() + std::ptrdiff_t(half));
     cut(nodes.first(half));
     cut(nodes.subspan(half));
   }
@@ -119,7 +134,8 @@ class Cutter {
   const std::vector<Profile> profiles_;
   const std::size_t cell_;
   std::vector<Index> centres_, cells_;
-  std::vector<Keyed> ranked_;
+  std::vector<std::int64_t> ranks_;
+  std::vector<Keyed> upper_;
 };
 
 }  // namespace

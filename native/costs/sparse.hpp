@@ -1,4 +1,5 @@
-// Compressed sparse rows with distinct columns, which the caller has checked.
+// Compressed sparse rows with sorted, distinct columns, which Python has checked. The auction alone
+// does not need them sorted.
 #pragma once
 
 #include "costs/shortlist.hpp"
