@@ -32,7 +32,9 @@ nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
   return nb::make_tuple(rows.object, cols.object);
 }
 
-nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> threshold) {
+// The bindings are optimised for size, and calls to their helpers would show in a 10×10 problem.
+[[gnu::flatten]] nb::object solve_dense(nb::handle costs, bool maximize,
+                                        std::optional<double> threshold) {
   const Watch watch;
   const auto view = view_of(costs, 2, maximize);
   std::optional<ExactDuals> exact;
@@ -48,6 +50,9 @@ nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> th
   const bool tied =
       integral ? has_tie(chosen, solver->pairs(), threshold)
                : has_tie(reinterpret_cast<const double*>(chosen), solver->pairs(), threshold);
+  nb::object stand_in = nb::none(), exact_duals = nb::none();
+  if (solver->level() != 0) stand_in = nb::make_tuple(solver->stand_in(), solver->level());
+  if (exact) exact_duals = nb::make_tuple(bindings::to_python(std::move(exact)), 0.0, maximize);
   return DirectAnswer{.rows = rows.object,
                       .cols = cols.object,
                       .total = to_python(solver->total(), integral),
@@ -55,12 +60,9 @@ nb::object solve_dense(nb::handle costs, bool maximize, std::optional<double> th
                       .shape = nb::make_tuple(view->rows, view->cols),
                       .passes = solver->passes(),
                       .seconds = watch.seconds(),
-                      .level = solver->level(),
-                      .stand_in = solver->stand_in(),
                       .tied = tied,
-                      .exact_duals = exact ? nb::object(nb::make_tuple(
-                                                 bindings::to_python(std::move(exact)), maximize))
-                                           : nb::none()}
+                      .stand_in = std::move(stand_in),
+                      .exact_duals = std::move(exact_duals)}
       .to_record();
 }
 

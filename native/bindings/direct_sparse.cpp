@@ -63,7 +63,8 @@ nb::object to_answer(direct::SparseAnswer& found, const direct::GivenRows& given
   const bool integral = is_integer(given.data_type);
   nb::object exact_duals = nb::none();
   if (found.exact_duals) {
-    exact_duals = nb::make_tuple(bindings::to_python(std::move(found.exact_duals)), given.negate);
+    exact_duals =
+        nb::make_tuple(bindings::to_python(std::move(found.exact_duals)), found.lift, given.negate);
   }
   return DirectAnswer{
       .rows = matched.object,
@@ -74,8 +75,8 @@ nb::object to_answer(direct::SparseAnswer& found, const direct::GivenRows& given
       .passes = found.passes,
       .seconds = seconds,
       .tied = has_tie(chosen, found.pairs, threshold),
-      .exact_duals = exact_duals,
-      .lift = found.lift}
+      .stand_in = nb::none(),
+      .exact_duals = exact_duals}
       .to_record();
 }
 

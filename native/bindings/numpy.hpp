@@ -75,25 +75,22 @@ bool has_tie(const T* costs, Index pairs, std::optional<double> threshold) {
 // What either direct solver answers; _native/direct.pyi describes the fields.
 struct DirectAnswer {
   nb::object rows, cols, total, numbers, shape;
-  double passes, seconds, level = 0, stand_in = 0;
-  bool tied = false;
-  nb::object exact_duals = nb::none();
-  double lift = 0;
+  double passes, seconds;
+  bool tied;
+  nb::object stand_in, exact_duals;
 
   nb::object to_record() const {
     static Record record("Answer");
     return record({{"rows", rows},
                    {"cols", cols},
-                   {"total", total},
+                   {"total", stand_in.is_none() && exact_duals.is_none() ? total : nb::none()},
                    {"numbers", numbers},
                    {"shape", shape},
                    {"passes", passes},
                    {"seconds", seconds},
-                   {"level", level},
-                   {"stand_in", stand_in},
                    {"tied", tied},
-                   {"exact_duals", exact_duals},
-                   {"lift", lift}});
+                   {"stand_in", stand_in},
+                   {"exact_duals", exact_duals}});
   }
 };
 

@@ -17,7 +17,7 @@ struct Field {
     requires(!std::is_base_of_v<nb::object, std::remove_cvref_t<T>>)
   Field(const char* key, T&& given) : name(key), value(nb::cast(std::forward<T>(given))) {}
 
-  Field(const char* key, const nb::object& given) : name(key), value(given) {}
+  Field(const char* key, nb::object given) : name(key), value(std::move(given)) {}
 
   const char* name;
   nb::object value;
@@ -41,7 +41,7 @@ class Record {
   }
 
  private:
-  PyTypeObject* make_type(std::initializer_list<Field> fields) const {
+  [[gnu::noinline]] PyTypeObject* make_type(std::initializer_list<Field> fields) const {
     nb::list names;
     for (const Field& field : fields) names.append(field.name);
     nb::object type = nb::module_::import_("collections").attr("namedtuple")(name_, names);

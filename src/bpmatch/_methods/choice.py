@@ -13,7 +13,7 @@ from .._native import direct as native
 from .._result import Result
 from .auto import solve_auto
 from .bottleneck import first_duals, solve_bottleneck
-from .direct import as_result, try_dense
+from .direct import try_dense
 from .padding import try_padding
 from .short_rows import try_compressed_rows, try_sparse
 from .threshold import without_ties
@@ -82,12 +82,10 @@ def past_the_shortcut(matrix: Any, options: Options) -> Result:
 def quick_way_in(
     costs: Any, maximize: bool, threshold: Number | None, threads: int | None
 ) -> Result | None:
-    """Walks the paths for small arrays and compressed rows as the user holds them, or gives None.
+    """Walks the paths for arrays and compressed rows as the user holds them, or gives None.
 
-    Checking and wrapping the arguments would take longer than a 10×10 problem.
+    The caller has tried `solve_small`, as even this call would show in a 10×10 problem.
     """
-    if answer := native.solve(costs, maximize, threshold):
-        return as_result(answer, maximize, threshold)
     if native.takes(costs):
         return past_the_shortcut(costs, Options(maximize, threshold, threads=thread_count(threads)))
     if type(costs).__name__ not in ("csr_array", "csr_matrix"):

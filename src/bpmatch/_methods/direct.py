@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .._native.direct import Answer
 
 _new = object.__new__
+solve_small = native.solve
 
 
 def try_dense(costs: Dense, options: Options) -> Result | None:
@@ -46,11 +47,13 @@ def as_result(
     result = _new(_DirectResult)
     fields = result.__dict__
     fields["_answer"], fields["rows"], fields["cols"] = answer, answer.rows, answer.cols
-    if not (answer.level or answer.exact_duals):
-        fields["total"] = answer.total
-    fields["maximize"], fields["threshold"] = maximize, threshold
+    if (total := answer.total) is not None:
+        fields["total"] = total
     if more:
         fields.update(more)
+    if not maximize and threshold is None:
+        return result
+    fields["maximize"], fields["threshold"] = maximize, threshold
     return without_ties(result) if answer.tied else result
 
 
@@ -68,23 +71,24 @@ def _chosen(answer: "Answer") -> Array:
 
 
 def _total(answer: "Answer") -> Number:
-    return total_of(_chosen(answer)) if answer.level or answer.exact_duals else answer.total
+    return total_of(_chosen(answer)) if answer.total is None else answer.total
 
 
 def _duals(side: int, answer: "Answer") -> Array:
     if answer.exact_duals:
-        packed, negate = answer.exact_duals
+        packed, lift, negate = answer.exact_duals
         duals = unpack_duals(packed)[side]
-        if answer.lift and side == (answer.shape[0] > answer.shape[1]):
-            lifted = [Fraction(dual) + Fraction(answer.lift) for dual in duals.tolist()]
+        if lift and side == (answer.shape[0] > answer.shape[1]):
+            lifted = [Fraction(dual) + Fraction(lift) for dual in duals.tolist()]
             duals = exact_array(lifted, integral=False)
         return negated(duals) if negate else duals
     duals = answer.numbers[side * answer.shape[0] :][: answer.shape[side]]
-    if not answer.level:
+    if not answer.stand_in:
         return duals
     # See solve_with_stand_in in native/direct/dense.hpp.
-    rise = Fraction(answer.stand_in) - Fraction(answer.level)
-    raised = [Fraction(dual) + round(dual / answer.level) * rise for dual in duals.tolist()]
+    stand_in, level = answer.stand_in
+    rise = Fraction(stand_in) - Fraction(level)
+    raised = [Fraction(dual) + round(dual / level) * rise for dual in duals.tolist()]
     return exact_array(raised, integral=False)
 
 

@@ -12,16 +12,15 @@ _Numbers: TypeAlias = NDArray[Any]
 class Answer(NamedTuple):
     rows: _Indices
     cols: _Indices
-    total: Number  # with `level` in place of each stand-in
+    total: Number | None  # None with a stand-in or exact duals, where it may be badly rounded
     numbers: _Numbers  # the row duals, the column duals and the chosen costs
     shape: tuple[int, int]
     passes: float
     seconds: float
-    level: float  # to which the stand-in was lowered; zero if none was
-    stand_in: float
     tied: bool  # a chosen cost equals the threshold
-    exact_duals: tuple[ExactDuals, bool] | None  # replace those in `numbers`; whether to negate
-    lift: float  # to be added to the exact duals of the shorter side, before that
+    stand_in: tuple[float, float] | None  # and the level to which it was lowered
+    # Duals to replace those in `numbers`; what to add on the shorter side; whether to negate then.
+    exact_duals: tuple[ExactDuals, float, bool] | None
 
 class SparseOutcome(NamedTuple):
     answer: Answer | None

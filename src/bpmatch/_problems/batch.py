@@ -151,6 +151,7 @@ class _Batch(Sequence[Result]):
         words = self._words[self._starts[index] : self._starts[index + 1]]
         numbers = words[2 * room :].view(np.float64 if dtype.kind == "f" else np.int64)
         chosen = numbers[rows + cols :][:pairs]
+        level = float(self._levels[index])
         answer: Any = SimpleNamespace(
             rows=words[:pairs],
             cols=words[room : room + pairs],
@@ -159,8 +160,7 @@ class _Batch(Sequence[Result]):
             shape=(rows, cols),
             passes=float(self._passes[index]),
             seconds=float(self._seconds[index]),
-            level=float(self._levels[index]),
-            stand_in=float(self._stand_ins[index]),
+            stand_in=(float(self._stand_ins[index]), level) if level else None,
             tied=self._may_tie and self._options[1] in chosen.tolist(),
             exact_duals=None,
         )

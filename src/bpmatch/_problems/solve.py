@@ -8,7 +8,7 @@ from .._base.types import Progress
 from .._costs import as_costs
 from .._methods.bottleneck import refuse_with_bottleneck
 from .._methods.choice import quick_way_in, solve_costs, solve_worst_first
-from .._methods.direct import is_plain_threshold
+from .._methods.direct import as_result, is_plain_threshold, solve_small
 from .._result import Result
 
 
@@ -90,9 +90,12 @@ def solve(
         and gap == 0
         and (threads is None or (type(threads) is int and threads > 0))
         and (threshold is None or is_plain_threshold(threshold))
-        and (result := quick_way_in(costs, bool(maximize), threshold, threads))
     ):
-        return result
+        maximize = bool(maximize)
+        if answer := solve_small(costs, maximize, threshold):
+            return as_result(answer, maximize, threshold)
+        if result := quick_way_in(costs, maximize, threshold, threads):
+            return result
     if method not in ("auto", "bp"):
         raise ValueError(f"method must be 'auto' or 'bp', not {method!r}")
     if partial and threshold is not None:
