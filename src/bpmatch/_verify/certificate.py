@@ -12,9 +12,10 @@ import numpy as np
 
 from .._base.types import Array, Indices
 from .._result import Result
+from .inequality import Inequality
 from .pairs import SIDES, capacities_of
 from .precision import PRECISION_BITS, SPREAD, ordinary_size
-from .ratios import floats_above, floats_below, is_finite, on_one_scale, plain, ratios, shown
+from .ratios import is_finite, on_one_scale, plain, shown
 from .reading import invalid_cost
 from .tables import Block, PairSet, Table
 
@@ -79,32 +80,17 @@ class Certificate:
         denominator = self.denominator * scale
         u = (self.duals[0] + self.shift) * scale - self.allowance.numerator * self.denominator
         v = self.duals[1] * scale
-        # Small multiples of one power of two add up in floats with no rounding.
-        unrounded = denominator.bit_count() == 1 and denominator < 2**1000
-        unrounded = unrounded and all(np.abs(w).max(initial=0) < 2**51 for w in (u, v))
-        above_u, above_v = (
-            (w / denominator).astype(np.float64) if unrounded else floats_above(w, denominator)
-            for w in (u, v)
-        )
-        clears = np.greater_equal if unrounded and self.table.dtype != object else np.greater
+        inequality = Inequality(self.table, self.sign, [u, v], denominator, self.allowance)
+        above_u, above_v = inequality.above
         chosen = PairSet(*self.nodes, self.table.shape)
         for block in self.table.suspects(above_u, above_v, self.sign):
-            costs = floats_below(block.values, self.sign)
-            cleared = clears(costs, above_u[block.rows] + above_v[block.cols])
+            cleared = inequality.cleared(block, above_u[block.rows] + above_v[block.cols])
             if cleared.all():
                 continue
             doubtful = self._allowed(block.where(~cleared))
             if self.capacitated:  # a chosen pair's own capacity has a dual too
                 doubtful = doubtful.where(chosen.find(doubtful.rows, doubtful.cols) < 0)
-            rows, cols, values = doubtful
-            numerators, below = ratios(values)
-            excess = (u[rows] + v[cols]) * below - numerators * (self.sign * denominator)
-            for k in np.flatnonzero(excess > 0)[:1]:
-                amount = Fraction(excess[k], below * denominator) + self.allowance
-                raise ValueError(
-                    f"the duals are infeasible: they pass the cost at ({rows[k]}, {cols[k]}) "
-                    f"by {shown(amount)}"
-                )
+            inequality.check(doubtful, u[doubtful.rows] + v[doubtful.cols])
 
     def check_optimal(self) -> None:
         """Checks complementary slackness, pair by pair and node by node."""

@@ -13,10 +13,11 @@ from .._base.types import Array, Indices
 from .._result import Result
 from .certificate import _finite
 from .family import Family
+from .inequality import Inequality
 from .points import Distances
 from .pool_reading import off_diagonal, suspects
 from .precision import PRECISION_BITS, SPREAD, ordinary_size
-from .ratios import floats_above, floats_below, on_one_scale, ratios, shown
+from .ratios import on_one_scale, shown
 from .reading import invalid_cost
 from .tables import Block, Table
 
@@ -72,32 +73,16 @@ class PoolCertificate:
             self.shift * self.allowance.denominator - self.allowance.numerator * self.denominator
         )
         u, z = self.duals * scale + share, self.discounts * scale
-        # Small multiples of one power of two add up in floats with no rounding.
-        unrounded = denominator.bit_count() == 1 and denominator < 2**1000
-        unrounded = unrounded and all(np.abs(w).max(initial=0) < 2**51 for w in (u, z))
-        above_u, above_z = (
-            (w / denominator).astype(np.float64) if unrounded else floats_above(w, denominator)
-            for w in (u, z)
-        )
-        clears = np.greater_equal if unrounded and self.table.dtype != object else np.greater
+        inequality = Inequality(self.table, self.sign, [u, z], denominator, self.allowance)
+        above_u, above_z = inequality.above
         for block in suspects(self.table, above_u, self.family, above_z, self.sign):
             limits = above_u[block.rows] + above_u[block.cols]
-            block = self._allowed(
-                block.where(~clears(floats_below(block.values, self.sign), limits))
-            )
+            block = self._allowed(block.where(~inequality.cleared(block, limits)))
             blossoms = self.family.around_pairs(block.rows, block.cols)
             limits = above_u[block.rows] + above_u[block.cols] + above_z[blossoms]
-            doubtful = ~clears(floats_below(block.values, self.sign), limits)
-            rows, cols, values = block.where(doubtful)
-            numerators, below = ratios(values)
-            excess = (u[rows] + u[cols] + z[blossoms[doubtful]]) * below
-            excess -= numerators * (self.sign * denominator)
-            for k in np.flatnonzero(excess > 0)[:1]:
-                amount = Fraction(excess[k], below * denominator) + self.allowance
-                raise ValueError(
-                    f"the duals are infeasible: they pass the cost at ({rows[k]}, {cols[k]}) "
-                    f"by {shown(amount)}"
-                )
+            doubtful = ~inequality.cleared(block, limits)
+            block = block.where(doubtful)
+            inequality.check(block, u[block.rows] + u[block.cols] + z[blossoms[doubtful]])
 
     def check_optimal(self) -> None:
         """Checks complementary slackness: of the pairs, the unpaired nodes and the blossoms."""
