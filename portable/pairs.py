@@ -36,6 +36,9 @@ def dense() -> Answers:
     for shape in (30, 30), (200, 260), (1100, 1100), (1500, 700):
         for name, costs in matrices(*shape):
             yield f"{name} {shape}", bpmatch.solve(costs, partial=True)
+    courses = rng.random((700, 30)) + rng.random(30)
+    yield "seats", bpmatch.solve(courses.repeat(25, axis=1))
+    yield "padded", bpmatch.solve(np.pad(courses, ((0, 0), (0, 670)), constant_values=1e9))
     for name, costs in matrices(120, 100):
         yield f"{name} exact", bpmatch.solve(costs, exact=True)
         yield f"{name} threshold", bpmatch.solve(costs, threshold=3)

@@ -21,6 +21,7 @@ void Opening::first_scan() {
     if (scan_in_order()) return;
     market_.scan(probed);
     const Likeness likeness = likeness_of(market_, probed);
+    if (likeness.crowded && request_.only_easy) throw Status::hard;
     alike_ = likeness.alike && !likeness.crowded;
     capped_ = likeness.capped;
     coarse_ = likeness.crowded && take_coarse_prices();

@@ -19,6 +19,7 @@ enum class Status {
   stopped,     // by the gap or the time limit; rows may be free, but the duals hold
   infeasible,  // the matching is as far as it got
   imprecise,   // doubles are too narrow; the duals, if any, are a good start for a wide type
+  hard,        // for `only_easy`
 };
 
 template <class V>
@@ -32,6 +33,7 @@ struct Request {
   bool rough = false;       // only the duals are wanted, and roughly
   bool exact = false;       // floats are finished exactly, even where doubles meet the rule
   bool stale = false;       // the prices may come from quite another problem
+  bool only_easy = false;   // give up unless short paths alone will do
   double span = kInfinity;  // the costs' magnitude, if this is part of an exact finish
   int max_iterations = 0;
   std::function<void(Stage, double total, double bound)> report;

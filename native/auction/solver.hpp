@@ -38,7 +38,9 @@ class Solver {
   Outcome<V> solve() {
     try {
       start();
-      if (!try_paths_alone() && !try_scaling_as_is()) {
+      const bool easy = try_paths_alone();
+      if (!easy && request_.only_easy) throw Status::hard;
+      if (!easy && !try_scaling_as_is()) {
         enter(Stage::scaling);
         if (opening_ && opening_->start_again()) checkpoint();
         scale();
@@ -147,14 +149,16 @@ class Solver {
   // Wide, gated and tie-heavy problems need only short paths. Gives up once the latest searches
   // suggest that the rest would cost more than ε-scaling.
   bool try_paths_alone() {
-    constexpr double kMemory = 16;           // searches that the running mean spans
-    const double kFlatPatience = 32;         // ε-scaling cannot shorten a path of length zero
+    constexpr double kMemory = 16;  // searches that the running mean spans
+    // ε-scaling cannot shorten a path of length zero.
+    const double flat_patience = request_.only_easy ? 1 : 32;
     constexpr double kLeastTrial = 1. / 32;  // of the budget
     // Searches grow longer as the free columns run out, and in a square problem they all do.
     const double growth = market_.cols == market_.rows ? 8 : 2;
     enter(Stage::finish);
     const std::vector<Index> free = market_.free_rows();
-    const double allowed = double(work_of(kPathsAlone)) * (opening_ ? opening_->patience() : 1);
+    const double allowed =
+        double(work_of(kPathsAlone)) * (opening_ && !request_.only_easy ? opening_->patience() : 1);
     const Offset first = market_.work();
     double recent = 0;
     std::size_t done = 0, flat = 0;
@@ -164,7 +168,8 @@ class Solver {
       recent += (double(market_.work() - before) - recent) / kMemory;
       const double expected = recent * double(free.size() - ++done) * growth;
       const double spent = double(market_.work() - first);
-      if (expected > allowed * (3 * flat > done ? kFlatPatience : 1) &&
+      if (request_.only_easy && spent > allowed / 2) return false;
+      if (expected > allowed * (3 * flat > done ? flat_patience : 1) &&
           spent > allowed * kLeastTrial && (done > kMemory || spent > allowed / 2)) {
         return false;
       }

@@ -7,7 +7,7 @@
 namespace bpmatch::bindings {
 namespace {
 
-constexpr const char* kStatusNames[] = {"optimal", "stopped", "infeasible", "imprecise"};
+constexpr const char* kStatusNames[] = {"optimal", "stopped", "infeasible", "imprecise", "hard"};
 
 template <class V, class Convert>
 nb::object run_auction(Source<V>& source, Request<V>& request, double gap, double time_limit,
@@ -39,7 +39,7 @@ nb::object run_auction(Source<V>& source, Request<V>& request, double gap, doubl
 nb::object solve_in_doubles(Source<double>& source, std::optional<double> threshold,
                             const Input<double>& prices, double quantum, bool wary, bool exact,
                             bool stale, int max_iterations, double gap, double time_limit,
-                            int threads, std::optional<nb::callable> report) {
+                            int threads, std::optional<nb::callable> report, bool only_easy) {
   Request<double> request;
   request.threshold = threshold;
   request.prices = to_vector(prices);
@@ -47,6 +47,7 @@ nb::object solve_in_doubles(Source<double>& source, std::optional<double> thresh
   request.wary = wary;
   request.exact = exact;
   request.stale = stale;
+  request.only_easy = only_easy;
   request.max_iterations = max_iterations;
   if (report) {
     request.report = [&](Stage stage, double total, double bound) {
@@ -82,7 +83,7 @@ nb::object complete(const Source<double>& source, const Input<Index>& matching, 
 const Submodule auto_module("auto", [](nb::module_& module) {
   module.def("solve", solve_in_doubles, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg().none());
+             nb::arg().none(), nb::arg("only_easy") = false);
   module.def("solve_wide", solve_wide);
   module.def("complete", complete, nb::arg(), nb::arg(), nb::arg("ceiling") = kInfinity);
 });

@@ -84,6 +84,9 @@ NB_MODULE(_native, module) {
       .def_ro("cols", &Source<double>::cols);
   module.def("checksum", checksum_of, nb::arg().noconvert());
   module.def("copies", copies);
+  module.def("may_have_copies", [](const Source<double>& source, double shrinkage) {
+    return may_have_copies(dynamic_cast<const DenseSource&>(source).view(), shrinkage);
+  });
   module.def("dense", dense, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
   module.def("sparse", sparse, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().noconvert(),
              nb::arg(), nb::arg(), nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>(),

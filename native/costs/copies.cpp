@@ -112,7 +112,6 @@ class ColumnClasses {
 
 template <class Bits>
 std::optional<Copies> copies_in(const BitMatrix<Bits>& m, double shrinkage, Watch& watch) {
-  if (!may_shrink(m, shrinkage)) return {};
   std::vector<Index> rows(m.rows);
   ColumnClasses<Bits> cols(m.cols);
   std::unordered_map<std::uint64_t, Index> by_hash;
@@ -128,22 +127,33 @@ std::optional<Copies> copies_in(const BitMatrix<Bits>& m, double shrinkage, Watc
   return Copies{std::move(rows), std::move(cols.firsts)};
 }
 
+// Calls use(matrix) with the entries as bits.
+template <class Use>
+auto with_bits(const DenseView& v, Use&& use) {
+  const auto as = [&]<class Bits>(Bits) {
+    return use(
+        BitMatrix<Bits>{static_cast<const Bits*>(v.data), v.rows, v.cols, v.row_step, v.col_step});
+  };
+  const int size = size_of(v.dtype);
+  return size == 8   ? as(std::uint64_t{})
+         : size == 4 ? as(std::uint32_t{})
+         : size == 2 ? as(std::uint16_t{})
+                     : as(std::uint8_t{});
+}
+
 }  // namespace
+
+bool may_have_copies(const DenseView& view, double shrinkage) {
+  if (view.rows == 0 || view.cols == 0) return false;
+  return with_bits(view, [&](const auto& m) { return may_shrink(m, shrinkage); });
+}
 
 std::optional<Copies> find_copies(const DenseView& view, double shrinkage, Watch& watch) {
   if (view.rows == 0 || view.cols == 0) return {};
   const bool turn = std::abs(view.row_step) < std::abs(view.col_step);
-  const DenseView v = turn ? view.transposed() : view;
-  const auto as = [&]<class Bits>(Bits) {
-    return copies_in<Bits>(
-        {static_cast<const Bits*>(v.data), v.rows, v.cols, v.row_step, v.col_step}, shrinkage,
-        watch);
-  };
-  const int size = size_of(v.dtype);
-  std::optional<Copies> found = size == 8   ? as(std::uint64_t{})
-                                : size == 4 ? as(std::uint32_t{})
-                                : size == 2 ? as(std::uint16_t{})
-                                            : as(std::uint8_t{});
+  std::optional<Copies> found = with_bits(turn ? view.transposed() : view, [&](const auto& m) {
+    return copies_in(m, shrinkage, watch);
+  });
   if (found && turn) found->rows.swap(found->cols);
   return found;
 }

@@ -14,8 +14,10 @@ struct Copies {
   std::vector<Index> rows, cols;
 };
 
-// Nothing, unless the distinct rows and columns have `shrinkage` times fewer pairs. A sample rules
-// out most matrices at the price of a few rows and columns; the others take one pass.
+// Whether `find_copies` is worth its pass, as judged from a few rows and columns.
+bool may_have_copies(const DenseView& view, double shrinkage);
+
+// Nothing, unless the distinct rows and columns have `shrinkage` times fewer pairs.
 std::optional<Copies> find_copies(const DenseView& view, double shrinkage, Watch& watch);
 
 }  // namespace bpmatch

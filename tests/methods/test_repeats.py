@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bpmatch import InfeasibleError, Points, _native, allocate, solve, transport, verify
+from bpmatch._methods import repeats
 
 UNMERGED = {"time_limit": 1000}
 
@@ -87,6 +88,24 @@ def seats(seed, dtype=float, shape=(560, 600), distinct=(560, 20)):
     return few[np.ix_(rows, cols)]
 
 
+@pytest.fixture
+def always_merged(monkeypatch):
+    def give_up(costs, options):
+        raise repeats.HardError
+
+    monkeypatch.setattr(repeats, "solve_auto", give_up)
+
+
+def test_only_contested_copies_are_merged():
+    contested = seats(0)
+    assert "flow" in agrees(solve, contested, contested).stats.seconds
+    ample = np.repeat(np.random.default_rng(0).random((300, 800)), 10, axis=1)
+    easy = agrees(solve, ample, ample)
+    assert "flow" not in easy.stats.seconds
+    assert easy.stats.passes < 2
+
+
+@pytest.mark.usefixtures("always_merged")
 @pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int64, np.int16, np.uint8])
 @pytest.mark.parametrize("shape", [(560, 600), (600, 600), (640, 560)])
 @pytest.mark.parametrize("distinct", [(560, 20), (30, 560), (100, 150)])
@@ -121,6 +140,7 @@ def test_copies_are_found_exactly(seed):
     assert _native.copies(_native.dense(costs, False), 300) is None
 
 
+@pytest.mark.usefixtures("always_merged")
 def test_equal_columns_with_forbidden_pairs():
     costs = seats(1)
     costs[costs % 1 < 0.3] = np.inf
@@ -134,6 +154,7 @@ def test_equal_columns_with_forbidden_pairs():
     assert agrees(solve, stand_in, stand_in)._exact
 
 
+@pytest.mark.usefixtures("always_merged")
 @pytest.mark.parametrize("bad", [np.nan, -np.inf])
 def test_a_bad_entry_among_equal_columns_is_named(bad):
     costs = seats(2)

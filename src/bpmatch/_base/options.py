@@ -38,6 +38,8 @@ class Options(NamedTuple):
     threads: int = 1
     progress: Progress | None = None
     guess: Guess | None = None
+    only_easy: bool = False
+    """`solve_auto` raises HardError unless short paths alone will do."""
 
 
 def thread_count(threads: int | None) -> int:

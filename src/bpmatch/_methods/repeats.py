@@ -7,11 +7,13 @@ import math
 
 import numpy as np
 
+from .. import _native
 from .._base.numbers import total_of
 from .._base.options import Options
 from .._costs import Dense
 from .._costs.points import PointCosts
 from .._result import Result
+from .auto import HardError, solve_auto
 from .flow import StuckError, solve_merged
 from .flow.amounts import Amounts
 from .flow.repeats import Repeats, find_repeats
@@ -30,9 +32,20 @@ def try_repeats(costs: Dense | PointCosts, options: Options) -> Result | None:
     """The optimum; or None if few nodes repeat, or if the solver must be able to stop early."""
     if options.time_limit is not None:
         return None
-    repeats = _in_matrix(costs, options) if isinstance(costs, Dense) else _in_points(costs)
-    if not repeats:
+    if isinstance(costs, PointCosts):
+        repeats = _in_points(costs)
+    elif not _seems_repeated(costs):
         return None
+    else:
+        try:
+            # Where rows seldom compete, one pass solves it, which is less than merging takes.
+            return without_ties(solve_auto(costs, options._replace(only_easy=True)))
+        except HardError:
+            repeats = _in_matrix(costs, options)
+    return repeats and _by_flow(costs, repeats, options)
+
+
+def _by_flow(costs: Dense | PointCosts, repeats: Repeats, options: Options) -> Result | None:
     (n, m), limit = costs.shape, options.threshold
     if limit is not None:  # the flow's bounds would count the free rows
         options = options._replace(progress=None)
@@ -50,8 +63,14 @@ def try_repeats(costs: Dense | PointCosts, options: Options) -> Result | None:
     return without_ties(flow.result(costs, chosen, total_of(chosen), duals, **goal))
 
 
+def _seems_repeated(costs: Dense) -> bool:
+    if min(costs.shape) < _FEWEST_NODES:
+        return False
+    return _native.may_have_copies(costs.source(maximize=False), _LEAST_IN_MATRIX)
+
+
 def _in_matrix(costs: Dense, options: Options) -> Repeats | None:
-    if min(costs.shape) < _FEWEST_NODES or not (repeats := find_repeats(costs, _LEAST_IN_MATRIX)):
+    if not (repeats := find_repeats(costs, _LEAST_IN_MATRIX)):
         return None
     try:
         repeats.costs.check(maximize=options.maximize)

@@ -10,7 +10,7 @@ from .wide import ExactDuals, WideCosts
 _Indices: TypeAlias = NDArray[np.int32]
 
 class Outcome(NamedTuple):
-    status: Literal["optimal", "stopped", "infeasible", "imprecise"]
+    status: Literal["optimal", "stopped", "infeasible", "imprecise", "hard"]
     col_of: _Indices
     row_duals: NDArray[Any]
     col_duals: NDArray[Any]
@@ -33,6 +33,7 @@ def solve(
     threads: int,
     report: Callable[[str, float, float], object] | None,
     /,
+    only_easy: bool = False,
 ) -> Outcome: ...
 def solve_wide(
     costs: WideCosts,

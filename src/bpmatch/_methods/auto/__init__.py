@@ -15,10 +15,10 @@ from ..._costs.wide import holds_objects
 from ..._native import auto
 from ..._result import Result
 from ..deferred import deferring
-from .engine import Answer, Engine
+from .engine import Answer, Engine, HardError
 from .most_pairs import solve_around_stand_in, solve_partial
 
-__all__ = ["solve_auto"]
+__all__ = ["HardError", "solve_auto"]
 
 _AutoResult = deferring(row_duals=lambda duals: duals(0), col_duals=lambda duals: duals(1))
 

@@ -24,6 +24,10 @@ _MOST_ITERATIONS = 1000
 _LARGEST_GUESS = 1e250
 
 
+class HardError(Exception):
+    """The problem needs more work than `Options.only_easy` allows."""
+
+
 class Answer(NamedTuple):
     """A matching and duals for the native problem: to minimise, with rows as the smaller side."""
 
@@ -89,7 +93,10 @@ class Engine:
             self._time_left(),
             self.options.threads,
             self._report if self.options.progress else None,
+            self.options.only_easy,
         )
+        if found.status == "hard":
+            raise HardError
         self._count(found.iterations, found.passes, found.seconds)
         if found.exact_duals:
             duals = cache(partial(unpack_duals, found.exact_duals))
