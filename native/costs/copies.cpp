@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <numeric>
 #include <unordered_map>
 
@@ -18,25 +19,35 @@ struct BitMatrix {
   BitMatrix transposed() const { return {data, cols, rows, col_step, row_step}; }
 };
 
-// About how many columns equal this one, itself included. Each row tests one suspect, and only a
-// row that clears its suspect is read further. Copies far outside a square's width are not seen.
-// A constant column counts as having none, since no rows compete for it in particular.
 template <class Bits>
-Index count_copies(const BitMatrix<Bits>& m, Index col) {
-  constexpr Index kMostRows = 200;  // each costs a miss in the cache
-  const Offset reach = 2 * Offset(m.rows);
-  std::vector<Index> suspects(std::min<Offset>(col + reach, m.cols) -
-                              std::max<Offset>(col - reach, 0));
-  std::iota(suspects.begin(), suspects.end(), Index(std::max<Offset>(col - reach, 0)));
-  std::erase(suspects, col);
-  bool constant = true;
+bool same_rows(const BitMatrix<Bits>& m, Index a, Index b) {
+  Bits differences = 0;
+  for (Index j = 0; j < m.cols; ++j) differences |= m(a, j) ^ m(b, j);
+  return differences == 0;
+}
+
+// About how many columns equal one that stands out in this row, itself included: the next after
+// `col` with another entry. Rows do not compete for the columns that they all find alike.
+// Each of some rows tests one suspect, and is read further only if it clears that one.
+template <class Bits>
+Index count_copies(const BitMatrix<Bits>& m, Index row, Index col) {
+  constexpr Index kMostRows = 200;          // each costs a miss in the cache
+  const Offset reach = 2 * Offset(m.rows);  // in a very wide matrix, copies beyond are not seen
+  const Bits usual = m(row, col);
+  for (Offset steps = 0; m(row, col) == usual; col = col + 1 < m.cols ? col + 1 : 0) {
+    if (++steps > reach) return 1;
+  }
+  std::vector<Index> suspects;
+  for (Index j = Index(std::max<Offset>(col - reach, 0)); j < m.cols && j < col + reach; ++j) {
+    if (m(row, j) == m(row, col) && j != col) suspects.push_back(j);
+  }
   for (Index i = 0; i < m.rows && !suspects.empty(); i += m.rows / kMostRows + 1) {
     const Bits own = m(i, col);
-    constant &= own == m(0, col);
     if (m(i, suspects[std::size_t(i) * 7919 % suspects.size()]) == own) continue;
     std::erase_if(suspects, [&](Index j) { return m(i, j) != own; });
   }
-  return constant ? 1 : Index(suspects.size()) + 1;
+  if (suspects.empty() || !same_rows(m.transposed(), col, suspects[suspects.size() / 2])) return 1;
+  return Index(suspects.size()) + 1;
 }
 
 // The share of a side that is distinct is the mean of one over its nodes' numbers of copies.
@@ -46,10 +57,12 @@ bool may_shrink(const BitMatrix<Bits>& m, double shrinkage) {
   constexpr double kDoubt = 2;
   double rows = 0, cols = 0;
   for (int k = 0; k < kSamples; ++k) {
-    const double place = (k + 0.5) / kSamples;
-    rows += 1.0 / count_copies(m.transposed(), Index(place * m.rows)) / kSamples;
-    cols += 1.0 / count_copies(m, Index(place * m.cols)) / kSamples;
-    if (rows * cols * shrinkage > kDoubt) return false;
+    const double place = std::fmod(0.3 + 0.382 * k, 1.0);  // evenly spread at any count
+    const Index row = Index(place * m.rows), col = Index(place * m.cols);
+    rows += 1.0 / count_copies(m.transposed(), col, row) / kSamples;
+    cols += 1.0 / count_copies(m, row, col) / kSamples;
+    const bool none_yet = k == 1 && rows + cols > 3.99 / kSamples;  // as in most matrices
+    if (none_yet || rows * cols * shrinkage > kDoubt) return false;
   }
   return true;
 }
@@ -68,13 +81,6 @@ std::uint64_t hash_of_row(const BitMatrix<Bits>& m, Index i) {
   for (; j < m.cols; ++j) mix(hash, m(i, j));
   for (const std::uint64_t chain : chains) mix(hash, chain);
   return hash;
-}
-
-template <class Bits>
-bool same_rows(const BitMatrix<Bits>& m, Index a, Index b) {
-  Bits differences = 0;
-  for (Index j = 0; j < m.cols; ++j) differences |= m(a, j) ^ m(b, j);
-  return differences == 0;
 }
 
 // The classes of columns that agree on all the rows so far.

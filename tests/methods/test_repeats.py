@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import families
 from bpmatch import InfeasibleError, Points, _native, allocate, solve, transport, verify
 from bpmatch._methods import repeats
 
@@ -94,6 +95,21 @@ def always_merged(monkeypatch):
         raise repeats.HardError
 
     monkeypatch.setattr(repeats, "solve_auto", give_up)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sample_tells_copies_from_costs_that_are_mostly_alike(seed):
+    def seems_repeated(costs):
+        return _native.may_have_copies(_native.dense(costs, False), 5)
+
+    rng = np.random.default_rng(seed)
+    for family in families.choices, families.seats, families.duplicated:
+        costs = family(1200, rng)
+        assert seems_repeated(costs)
+        assert seems_repeated(costs.T)
+    for family in families.iou, families.few_values, families.mostly_inf, families.int100:
+        assert not seems_repeated(family(600, rng))
+    assert not seems_repeated(np.zeros((600, 600)))
 
 
 def test_only_contested_copies_are_merged():
