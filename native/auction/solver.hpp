@@ -146,19 +146,29 @@ class Solver {
     while (paths_.raise_floor(grace)) stop_if_late();
   }
 
+  // Limits on the work of paths alone.
+  struct Allowance {
+    double usual, if_flat;  // on the work expected
+    double most;            // on the work spent
+  };
+
+  Allowance allowance() const {
+    const double plain = double(work_of(kPathsAlone));
+    if (request_.only_easy) return {plain, plain, plain / 2};
+    const double usual = plain * (opening_ ? opening_->patience() : 1);
+    return {usual, 32 * usual, kInfinity};  // ε-scaling cannot shorten a path of length zero
+  }
+
   // Wide, gated and tie-heavy problems need only short paths. Gives up once the latest searches
   // suggest that the rest would cost more than ε-scaling.
   bool try_paths_alone() {
-    constexpr double kMemory = 16;  // searches that the running mean spans
-    // ε-scaling cannot shorten a path of length zero.
-    const double flat_patience = request_.only_easy ? 1 : 32;
+    constexpr double kMemory = 16;           // searches that the running mean spans
     constexpr double kLeastTrial = 1. / 32;  // of the budget
     // Searches grow longer as the free columns run out, and in a square problem they all do.
     const double growth = market_.cols == market_.rows ? 8 : 2;
     enter(Stage::finish);
     const std::vector<Index> free = market_.free_rows();
-    const double allowed =
-        double(work_of(kPathsAlone)) * (opening_ && !request_.only_easy ? opening_->patience() : 1);
+    const auto [allowed, if_flat, most] = allowance();
     const Offset first = market_.work();
     double recent = 0;
     std::size_t done = 0, flat = 0;
@@ -168,9 +178,9 @@ class Solver {
       recent += (double(market_.work() - before) - recent) / kMemory;
       const double expected = recent * double(free.size() - ++done) * growth;
       const double spent = double(market_.work() - first);
-      if (request_.only_easy && spent > allowed / 2) return false;
-      if (expected > allowed * (3 * flat > done ? flat_patience : 1) &&
-          spent > allowed * kLeastTrial && (done > kMemory || spent > allowed / 2)) {
+      if (spent > most) return false;
+      if (expected > (3 * flat > done ? if_flat : allowed) && spent > allowed * kLeastTrial &&
+          (done > kMemory || spent > allowed / 2)) {
         return false;
       }
     }

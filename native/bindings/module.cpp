@@ -41,16 +41,11 @@ Source<double>* sparse(const Input<Offset>& starts, const Input<Index>& indices,
 }
 
 std::uint64_t checksum_of(const Matrix& values) {
-  const auto as = [&]<class Bits>(Bits) {
-    return checksum(static_cast<const Bits*>(values.data()), Offset(values.shape(0)),
-                    Offset(values.shape(1)), values.stride(0), values.stride(1));
-  };
-  const std::size_t size = values.itemsize();
   const Unlocked unlocked;
-  return size == 8   ? as(std::uint64_t{})
-         : size == 4 ? as(std::uint32_t{})
-         : size == 2 ? as(std::uint16_t{})
-                     : as(std::uint8_t{});
+  return visit_bits(int(values.itemsize()), values.data(), [&](const auto* entries) {
+    return checksum(entries, Offset(values.shape(0)), Offset(values.shape(1)), values.stride(0),
+                    values.stride(1));
+  });
 }
 
 nb::object copies(const Source<double>& source, double shrinkage) {

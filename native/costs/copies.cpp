@@ -56,13 +56,16 @@ bool may_shrink(const BitMatrix<Bits>& m, double shrinkage) {
   constexpr int kSamples = 6;
   constexpr double kDoubt = 2;
   double rows = 0, cols = 0;
+  bool any = false;
   for (int k = 0; k < kSamples; ++k) {
     const double place = std::fmod(0.3 + 0.382 * k, 1.0);  // evenly spread at any count
     const Index row = Index(place * m.rows), col = Index(place * m.cols);
-    rows += 1.0 / count_copies(m.transposed(), col, row) / kSamples;
-    cols += 1.0 / count_copies(m, row, col) / kSamples;
-    const bool none_yet = k == 1 && rows + cols > 3.99 / kSamples;  // as in most matrices
-    if (none_yet || rows * cols * shrinkage > kDoubt) return false;
+    const Index of_row = count_copies(m.transposed(), col, row), of_col = count_copies(m, row, col);
+    rows += 1.0 / of_row / kSamples;
+    cols += 1.0 / of_col / kSamples;
+    any |= of_row > 1 || of_col > 1;
+    if (k == 1 && !any) return false;  // as in most matrices
+    if (rows * cols * shrinkage > kDoubt) return false;
   }
   return true;
 }
@@ -136,15 +139,9 @@ std::optional<Copies> copies_in(const BitMatrix<Bits>& m, double shrinkage, Watc
 // Calls use(matrix) with the entries as bits.
 template <class Use>
 auto with_bits(const DenseView& v, Use&& use) {
-  const auto as = [&]<class Bits>(Bits) {
-    return use(
-        BitMatrix<Bits>{static_cast<const Bits*>(v.data), v.rows, v.cols, v.row_step, v.col_step});
-  };
-  const int size = size_of(v.dtype);
-  return size == 8   ? as(std::uint64_t{})
-         : size == 4 ? as(std::uint32_t{})
-         : size == 2 ? as(std::uint16_t{})
-                     : as(std::uint8_t{});
+  return visit_bits(size_of(v.dtype), v.data, [&]<class Bits>(const Bits* data) {
+    return use(BitMatrix<Bits>{data, v.rows, v.cols, v.row_step, v.col_step});
+  });
 }
 
 }  // namespace

@@ -40,6 +40,15 @@ inline int size_of(Dtype dtype) {
   return visit(dtype, nullptr, [](auto* element) { return int(sizeof *element); });
 }
 
+// Calls `visitor` with `data` as a pointer to the unsigned type of its elements' size.
+template <class Visitor>
+decltype(auto) visit_bits(int size, const void* data, Visitor&& visitor) {
+  return size == 8   ? visitor(static_cast<const std::uint64_t*>(data))
+         : size == 4 ? visitor(static_cast<const std::uint32_t*>(data))
+         : size == 2 ? visitor(static_cast<const std::uint16_t*>(data))
+                     : visitor(static_cast<const std::uint8_t*>(data));
+}
+
 // A contiguous row that will be read next, with `item_size` bytes an entry; or zero for none.
 struct Upcoming {
   const char* data = nullptr;

@@ -30,9 +30,10 @@ class _Path(NamedTuple):
         for shortcut in self.shortcuts[skip:]:
             if (found := shortcut(costs, options)) is not None:
                 break
-        if isinstance(found, Result):
-            return found
-        return without_ties(self.method(costs, options._replace(guess=found)))
+        return found if isinstance(found, Result) else self.finish(costs, options, found)
+
+    def finish(self, costs: Costs, options: Options, guess: Guess | None) -> Result:
+        return without_ties(self.method(costs, options._replace(guess=guess)))
 
 
 def _on_use(module: str, name: str) -> Callable[[Any, Options], Result]:
@@ -93,5 +94,5 @@ def quick_way_in(
     found = try_compressed_rows(costs, maximize, threshold, threads)
     if not isinstance(found, Guess):
         return found
-    options = Options(maximize, threshold, threads=thread_count(threads), guess=found)
-    return without_ties(_PATHS[Sparse].method(as_costs(costs, maximize=maximize), options))
+    options = Options(maximize, threshold, threads=thread_count(threads))
+    return _PATHS[Sparse].finish(as_costs(costs, maximize=maximize), options, found)

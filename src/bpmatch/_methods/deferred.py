@@ -9,6 +9,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from .._base.options import Options
+from .._base.types import Array
+from .._costs import Costs
 from .._result import PRECISION_RULE, Result
 
 
@@ -42,3 +45,23 @@ class _OnFirstUse:
         if result is None:
             return self
         return result.__dict__.setdefault(self._name, self._read(result._answer))
+
+
+_WithDuals = deferring(row_duals=lambda duals: duals(0), col_duals=lambda duals: duals(1))
+
+
+def with_deferred_duals(
+    costs: Costs, options: Options, duals: Callable[[int], Array], **fields: Any
+) -> Result:
+    """A result of this problem, whose row duals are `duals(0)` and column duals `duals(1)`."""
+    result = object.__new__(_WithDuals)
+    result.__dict__.update(
+        fields,
+        _answer=duals,
+        shape=costs.shape,
+        maximize=options.maximize,
+        threshold=options.threshold,
+        partial=options.partial,
+        _labels=costs.labels,
+    )
+    return result

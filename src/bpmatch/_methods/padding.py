@@ -19,12 +19,10 @@ from .._base.types import Array, Indices, Number
 from .._costs import Dense
 from .._native import flow as native
 from .._result import Result
-from .deferred import deferring
+from .deferred import with_deferred_duals
 
 # Less padding than this share of a side hardly slows the general method.
 _LEAST_SHARE = 1 / 32
-
-_PaddedResult = deferring(row_duals=lambda duals: duals(0), col_duals=lambda duals: duals(1))
 
 
 class _Padding(NamedTuple):
@@ -49,8 +47,9 @@ def try_padding(
         return None
     (rows, cols), n = padding.shape, costs.shape[0]
     within = Dense(costs.values[:rows, :cols])
-    bests = _best_costs(costs.values, padding, maximize=options.maximize)
-    exact = options.exact or costs.integral or not _is_precise(padding, 0, bests)
+    if not (exact := options.exact or costs.integral):
+        bests = _best_costs(costs.values, padding, maximize=options.maximize)
+        exact = not _is_precise(padding, 0, bests)
     while True:
         gate = _threshold(padding.gate, exact=exact)
         goal = Options(options.maximize, gate, exact=exact, threads=options.threads)
@@ -66,23 +65,20 @@ def try_padding(
         if exact or _is_precise(padding, _largest(inner, chosen), np.append(bests, chosen)):
             break
         exact = True
-    total, result = total_of(chosen), object.__new__(_PaddedResult)
-    result.__dict__.update(
-        _answer=partial(_duals, inner, padding, n, exact=exact, integral=costs.integral),
+    total = total_of(chosen)
+    return with_deferred_duals(
+        costs,
+        options,
+        partial(_duals, inner, padding, n, exact=exact, integral=costs.integral),
         rows=np.arange(n),
         cols=partners,
         total=total,
         bound=total,
         optimal=True,
         stats=inner.stats,
-        shape=costs.shape,
-        maximize=options.maximize,
-        partial=options.partial,
         _costs=chosen,
-        _labels=costs.labels,
         _exact=exact,
     )
-    return result
 
 
 def _find_padding(values: Array) -> _Padding | None:
@@ -105,8 +101,12 @@ def _find_padding(values: Array) -> _Padding | None:
 def _unpadded(values: Array) -> int:
     """The number of rows before a last run of equal ones, if that is long enough."""
     n = len(values)
-    most = n - math.ceil(n * _LEAST_SHARE)
-    if values[most, 0] != values[-1, 0] or not np.array_equal(values[most], values[-1]):
+    few = math.ceil(n * _LEAST_SHARE)
+    most = n - few
+    # A row may be scattered in memory, so its start is tried first.
+    if values[most, 0] != values[-1, 0] or (values[most:, :few] != values[-1, :few]).any():
+        return n
+    if not np.array_equal(values[most], values[-1]):
         return n
     return bisect_left(range(most), True, key=lambda i: np.array_equal(values[i], values[-1]))
 

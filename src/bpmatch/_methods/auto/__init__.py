@@ -14,13 +14,11 @@ from ..._costs import Costs
 from ..._costs.wide import holds_objects
 from ..._native import auto
 from ..._result import Result
-from ..deferred import deferring
+from ..deferred import with_deferred_duals
 from .engine import Answer, Engine, HardError
 from .most_pairs import solve_around_stand_in, solve_partial
 
 __all__ = ["HardError", "solve_auto"]
-
-_AutoResult = deferring(row_duals=lambda duals: duals(0), col_duals=lambda duals: duals(1))
 
 
 def solve_auto(costs: Costs, options: Options) -> Result:
@@ -80,24 +78,19 @@ def _result(engine: Engine, answer: Answer) -> Result:
     total = bound = total_of(chosen)
     if answer.status != "optimal":
         bound = engine.sign * min(_bound(engine, answer, len(rows)), engine.sign * total)
-    result = object.__new__(_AutoResult)
-    result.__dict__.update(
-        _answer=partial(_as_given, answer.duals, engine.transpose, options.maximize),
+    return with_deferred_duals(
+        costs,
+        options,
+        partial(_as_given, answer.duals, engine.transpose, options.maximize),
         rows=rows,
         cols=cols,
         total=total,
         bound=bound,
         optimal=answer.status == "optimal",
         stats=engine.stats,
-        shape=costs.shape,
-        maximize=options.maximize,
-        threshold=options.threshold,
-        partial=options.partial,
         _costs=chosen,
-        _labels=costs.labels,
         _exact=answer.exact,
     )
-    return result
 
 
 def _as_given(
