@@ -51,8 +51,10 @@ const char* DenseSource::entry(Index i, Index col) const {
 
 void DenseSource::scan_entries(Index i, const Row<double>& entries, const double* prices,
                                Scratch<double>& scratch, Shortlist<double>& out) const {
-  shortlist(entries, prices, tie_start(i, cols), scratch, out);
-  if (scratch.wants_least) out.least = BPMATCH_DISPATCH(least_entry)(entries.costs, cols);
+  shortlist(entries, prices, tie_start(i, cols), scratch, out,
+            scratch.wants_least ? &out.least : nullptr);
+  if (scratch.wants_least && std::isnan(out.least))
+    out.least = BPMATCH_DISPATCH(least_entry)(entries.costs, cols);
   if (!digest_ || digest_->holds(i)) return;
   // Adding a row costs about as much as reading it, so it must be likely to be read again.
   if (rescans_expected_ || std::exchange(read_before_[i], true)) digest_->add(i, entries.costs);

@@ -8,7 +8,7 @@ namespace bpmatch {
 
 template <>
 void shortlist(const Row<double>& row, const double* prices, Index start, Scratch<double>& scratch,
-               Shortlist<double>& out) {
+               Shortlist<double>& out, double* least) {
   if (row.size < simd::kGroups || out.capacity >= simd::kGroups) {
     return shortlist_scalar(row, prices, start, scratch, out);
   }
@@ -24,7 +24,7 @@ void shortlist(const Row<double>& row, const double* prices, Index start, Scratc
   double bound;
   const Index count = BPMATCH_DISPATCH(pick_cheapest)(
       row.costs, by_entry, row.size, start, out.capacity, scratch.values.data(),
-      scratch.picks.data(), bound, std::exchange(scratch.next, {}));
+      scratch.picks.data(), bound, least, std::exchange(scratch.next, {}));
   if (count == kNone) return shortlist_scalar(row, prices, start, scratch, out);
   if (count > out.capacity) {
     for (Index k = 0; k < count; ++k) {

@@ -52,12 +52,12 @@ void shortlist_scalar(const Row<V>& row, const V* prices, Index start, Scratch<V
 
 template <class V>
 void shortlist(const Row<V>& row, const V* prices, Index start, Scratch<V>& scratch,
-               Shortlist<V>& out) {
+               Shortlist<V>& out, double* /*least*/) {
   shortlist_scalar(row, prices, start, scratch, out);
 }
 
 template <>
 void shortlist(const Row<double>& row, const double* prices, Index start, Scratch<double>& scratch,
-               Shortlist<double>& out);
+               Shortlist<double>& out, double* least);
 
 }  // namespace bpmatch

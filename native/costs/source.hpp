@@ -48,9 +48,10 @@ struct Shortlist {
 
 // Fills `out` from a whole row. Among equal values it takes those from entry `start` onwards,
 // cyclically, so that tied rows do not all want the same columns. Throws InvalidCost.
+// Writes the least cost to `least`, where that is found in passing.
 template <class V>
 void shortlist(const Row<V>& row, const V* prices, Index start, Scratch<V>& scratch,
-               Shortlist<V>& out);
+               Shortlist<V>& out, double* least = nullptr);
 
 // Integers as they are stored, for arithmetic that double would round.
 struct StoredIntegers {

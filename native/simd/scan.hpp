@@ -12,10 +12,11 @@ inline constexpr Index kGroups = 32;
 
 // Picks about `wanted` < kGroups <= size columns, so that no other has cost + price < bound. Ties
 // are taken cyclically from `start`. Returns their count, or kNone if the row may hold NaN or -inf.
-// `work` and `picks` need size + kGroups places. Meanwhile it fetches `next` into the cache.
+// `work` and `picks` need size + kGroups places. Meanwhile it fetches `next` into the cache, and
+// finds the least cost unless `least` is null.
 BPMATCH_KERNEL(Index pick_cheapest(const double* costs, const double* prices, Index size,
                                    Index start, Index wanted, double* work, Index* picks,
-                                   double& bound, Upcoming next))
+                                   double& bound, double* least, Upcoming next))
 
 // Minus infinity if the row holds NaN.
 BPMATCH_KERNEL(double least_entry(const double* row, Index size))

@@ -50,12 +50,11 @@ void widen_row(const T* from, Offset step, Index size, double sign, double* out)
   for (; k < size; ++k) out[k] = sign * double(from[k]);
 }
 
-}  // namespace
-
 // One sweep finds the minimum of each group and of each chunk of kGroups columns. A middling group
 // minimum is the bound, and only chunks that reach below it are read again.
-Index pick_cheapest(const double* costs, const double* prices, Index size, Index start,
-                    Index wanted, double* work, Index* picks, double& bound, Upcoming next) {
+template <bool kWithLeast>
+Index pick(const double* costs, const double* prices, Index size, Index start, Index wanted,
+           double* work, Index* picks, double& bound, double* least, Upcoming next) {
   const Index whole = size / kGroups, chunks = (size + kGroups - 1) / kGroups;
   double last_costs[kGroups], last_prices[kGroups];
   if (whole < chunks) {
@@ -64,14 +63,17 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
       last_prices[k] = col < size ? prices[col] : 0;
     }
   }
+  const auto costs_of = [&](Index chunk) {
+    return chunk < whole ? costs + Offset(chunk) * kGroups : last_costs;
+  };
   const auto values_of = [&](Index chunk, auto&& use) {
-    const double* c = chunk < whole ? costs + Offset(chunk) * kGroups : last_costs;
+    const double* c = costs_of(chunk);
     const double* p = chunk < whole ? prices + Offset(chunk) * kGroups : last_prices;
 #pragma GCC unroll 16
     for (int v = 0; v < kVectors; ++v) use(v, load(c + v * kLanes) + load(p + v * kLanes));
   };
 
-  Vec minima[kVectors], sum{};
+  Vec minima[kVectors], sum{}, cheapest = splat(kInfinity);
   for (Vec& minimum : minima) minimum = splat(kInfinity);
   for (Index chunk = 0; chunk < chunks; ++chunk) {
     for (int byte = 0; byte < next.item_size * kGroups; byte += 64) {
@@ -83,11 +85,13 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
       minima[v] = min(minima[v], value);
       low = v ? min(low, value) : value;
       part = v ? part + value : value;
+      if constexpr (kWithLeast) cheapest = min(cheapest, load(costs_of(chunk) + v * kLanes));
     });
     store(work + chunk * kLanes, low);
     sum += part;
   }
   if (bits(~(sum > -kInfinity))) return kNone;
+  if constexpr (kWithLeast) *least = lowest(cheapest) + 0.0;
 
   // Two of the cheapest columns may share a group, so this rank yields nearly `wanted` of them.
   bound = ranked(minima, wanted * 11 / 16);
@@ -123,6 +127,15 @@ Index pick_cheapest(const double* costs, const double* prices, Index size, Index
     chunk = chunk + 1 < chunks ? chunk + 1 : 0;
   }
   return count;
+}
+
+}  // namespace
+
+Index pick_cheapest(const double* costs, const double* prices, Index size, Index start,
+                    Index wanted, double* work, Index* picks, double& bound, double* least,
+                    Upcoming next) {
+  return (least ? pick<true> : pick<false>)(costs, prices, size, start, wanted, work, picks, bound,
+                                            least, next);
 }
 
 double least_entry(const double* row, Index size) { return least_of(row, size, {}); }
