@@ -41,10 +41,10 @@ nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
   const direct::DenseSolver* solver = solved(view, threshold.value_or(NAN), exact);
   if (!solver) return nb::none();
   const bool integral = is_integer(view->dtype);
-  const int type = integral ? NPY_INT64 : NPY_DOUBLE;
   const Array rows(solver->pairs(), NPY_INT64), cols(solver->pairs(), NPY_INT64);
-  const Array numbers(view->rows + view->cols + solver->pairs(), type);
-  std::int64_t* const duals = numbers.data();
+  // A third array would add 5% to a 10×10 problem.
+  nb::bytearray numbers(nullptr, sizeof(double) * (view->rows + view->cols + solver->pairs()));
+  auto* const duals = static_cast<std::int64_t*>(numbers.data());
   std::int64_t* const chosen = duals + view->rows + view->cols;
   solver->write({rows.data(), cols.data(), duals, duals + view->rows, chosen});
   const bool tied =
@@ -56,10 +56,11 @@ nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
   return DirectAnswer{.rows = rows.object,
                       .cols = cols.object,
                       .total = to_python(solver->total(), integral),
-                      .numbers = numbers.object,
+                      .numbers = std::move(numbers),
                       .shape = nb::make_tuple(view->rows, view->cols),
                       .passes = solver->passes(),
                       .seconds = watch.seconds(),
+                      .integral = integral,
                       .tied = tied,
                       .stand_in = std::move(stand_in),
                       .exact_duals = std::move(exact_duals)}

@@ -74,6 +74,7 @@ nb::object to_answer(direct::SparseAnswer& found, const direct::GivenRows& given
       .shape = nb::make_tuple(given.rows, given.cols),
       .passes = found.passes,
       .seconds = seconds,
+      .integral = integral,
       .tied = has_tie(chosen, found.pairs, threshold),
       .stand_in = nb::none(),
       .exact_duals = exact_duals}

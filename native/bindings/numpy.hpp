@@ -76,7 +76,7 @@ bool has_tie(const T* costs, Index pairs, std::optional<double> threshold) {
 struct DirectAnswer {
   nb::object rows, cols, total, numbers, shape;
   double passes, seconds;
-  bool tied;
+  bool integral, tied;
   nb::object stand_in, exact_duals;
 
   nb::object to_record() const {
@@ -88,6 +88,7 @@ struct DirectAnswer {
                    {"shape", shape},
                    {"passes", passes},
                    {"seconds", seconds},
+                   {"integral", integral},
                    {"tied", tied},
                    {"stand_in", stand_in},
                    {"exact_duals", exact_duals}});

@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._base.numbers import exact_array, negated, total_of
 from .._base.options import Options
 from .._base.types import Array, Number
@@ -66,8 +68,12 @@ def _labelled(answer: "Answer", costs: Costs, options: Options) -> Result:
     return as_result(answer, options.maximize, options.threshold, more)
 
 
+def _numbers(answer: "Answer") -> Array:
+    return np.frombuffer(answer.numbers, np.int64 if answer.integral else np.float64)
+
+
 def _chosen(answer: "Answer") -> Array:
-    return answer.numbers[sum(answer.shape) :][: len(answer.rows)]
+    return _numbers(answer)[sum(answer.shape) :][: len(answer.rows)]
 
 
 def _total(answer: "Answer") -> Number:
@@ -82,7 +88,7 @@ def _duals(side: int, answer: "Answer") -> Array:
             lifted = [Fraction(dual) + Fraction(lift) for dual in duals.tolist()]
             duals = exact_array(lifted, integral=False)
         return negated(duals) if negate else duals
-    duals = answer.numbers[side * answer.shape[0] :][: answer.shape[side]]
+    duals = _numbers(answer)[side * answer.shape[0] :][: answer.shape[side]]
     if not answer.stand_in:
         return duals
     # See solve_with_stand_in in native/direct/dense.hpp.

@@ -13,10 +13,11 @@ class Answer(NamedTuple):
     rows: _Indices
     cols: _Indices
     total: Number | None  # None with a stand-in or exact duals, where it may be badly rounded
-    numbers: _Numbers  # the row duals, the column duals and the chosen costs
+    numbers: _Numbers | bytearray  # the row duals, the column duals and the chosen costs
     shape: tuple[int, int]
     passes: float
     seconds: float
+    integral: bool  # whether `numbers` holds int64 or float64
     tied: bool  # a chosen cost equals the threshold
     stand_in: tuple[float, float] | None  # and the level to which it was lowered
     # Duals to replace those in `numbers`; what to add on the shorter side; whether to negate then.

@@ -161,6 +161,7 @@ class _Batch(Sequence[Result]):
             passes=float(self._passes[index]),
             seconds=float(self._seconds[index]),
             stand_in=(float(self._stand_ins[index]), level) if level else None,
+            integral=dtype.kind != "f",
             tied=self._may_tie and self._options[1] in chosen.tolist(),
             exact_duals=None,
         )
