@@ -38,6 +38,7 @@ def dense() -> Answers:
             yield f"{name} {shape}", bpmatch.solve(costs, partial=True)
     courses = rng.random((700, 30)) + rng.random(30)
     yield "seats", bpmatch.solve(courses.repeat(25, axis=1))
+    yield "few seats", bpmatch.solve(courses[:210].repeat(7, axis=1))
     yield "padded", bpmatch.solve(np.pad(courses, ((0, 0), (0, 670)), constant_values=1e9))
     for name, costs in matrices(120, 100):
         yield f"{name} exact", bpmatch.solve(costs, exact=True)

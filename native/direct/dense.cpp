@@ -106,6 +106,7 @@ bool DenseSolver::run() {
   problem.exit_cost = exit_cost_;
   matrix_ = take(held * padded_);
   problem.prices = prices_ = take(padded_);
+  problem.deepest_price = &(deepest_price_ = 0);
   problem.distances = take(padded_);
   problem.open_prices = take(padded_);
   problem.taken = take(padded_);
@@ -214,6 +215,7 @@ bool DenseSolver::copy_as_floats() {
 
 bool DenseSolver::precise() {
   Largest largest{exit_cost_ < kInfinity ? exit_cost_ : 0};
+  largest.add(deepest_price_);
   for (Index j = 0; j < view_.cols; ++j) largest.add(prices_[j]);
   Index pairs = 0;
   for (Index i = 0; i < view_.rows; ++i) {

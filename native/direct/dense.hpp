@@ -68,6 +68,7 @@ class DenseSolver {
   Offset sweeps_ = 0;
   double exit_cost_ = kInfinity;
   double largest_ = 0;  // among the prices and the chosen and best costs
+  double deepest_price_ = 0;
   double stand_in_ = 0, level_ = 0;
   std::vector<double> numbers_, lowered_;
   std::vector<Index> indices_;

@@ -34,6 +34,7 @@ struct DirectProblem {
   // Results. By row: its column or kNone, its pair's cost, its best cost. By column: its price.
   Index* col_of;
   double *cost_of, *best_costs, *prices;
+  double* deepest_price;  // is set if the prices started further from zero than the costs explain
 
   // Working space. By column:
   Index* row_of;

@@ -3,6 +3,7 @@
 // most rows² steps of one vectorised sweep each.
 #include "simd/direct.hpp"
 
+#include "simd/direct/columns.hpp"
 #include "simd/direct/search.hpp"
 #include "simd/direct/start.hpp"
 

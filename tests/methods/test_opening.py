@@ -1,4 +1,4 @@
-"""First prices from an order along a line, and from a coarse problem."""
+"""First prices from an order along a line, from columns' means, and from a coarse problem."""
 
 import numpy as np
 import pytest
@@ -104,3 +104,51 @@ def test_a_set_matched_to_itself(spread, dims):
     costs = cdist(points, points)
     np.fill_diagonal(costs, np.inf)
     assert solve(costs, threads=1).pairs == check(costs).pairs
+
+
+POPULAR = {
+    "offsets": lambda rng, n: rng.random((n, n)) + 10 * rng.random(n) + 10 * rng.random((n, 1)),
+    "low rank": lambda rng, n: rng.random((n, 4)) @ rng.random((4, n)),
+    "seats": lambda rng, n: np.tile(rng.random((n, 10)) + rng.random(10), n)[:, :n],
+}
+
+
+@pytest.mark.parametrize("family", POPULAR)
+def test_popular_columns_of_a_small_matrix_take_few_passes(family):
+    costs = POPULAR[family](np.random.default_rng(0), 120)
+    assert check(costs).stats.passes < 12
+
+
+@pytest.mark.parametrize("family", POPULAR)
+@pytest.mark.parametrize("n", [64, 67, 130])
+def test_popular_columns_in_every_form(family, n):
+    rng = np.random.default_rng(n)
+    costs = POPULAR[family](rng, n)
+    for form in -costs, costs.T, costs.astype(np.float32), costs.round(1), (costs * 99).astype(int):
+        check(form)
+    for odd in np.inf, 1e9, 1e18, 1e308:
+        spoilt = costs.copy()
+        spoilt[rng.integers(n, size=3), rng.integers(n, size=3)] = odd
+        check(spoilt)
+
+
+@pytest.mark.parametrize("family", POPULAR)
+@pytest.mark.parametrize("large", [2**40, 2**51, 2**60])
+def test_large_costs_that_no_row_takes_do_not_round_the_prices(family, large):
+    # Most rows avoid the last columns, whose means are then huge, unlike their final prices.
+    rng = np.random.default_rng(0)
+    small = (POPULAR[family](rng, 96) * 1000).astype(np.int64)
+    avoided = (np.arange(96)[:, None] % 4 != 0) & (np.arange(96) >= 80)
+    best = by_scipy(np.where(avoided, np.inf, small), None)
+    for scale in 1, 0.1:
+        costs = np.where(avoided, large, small * scale)
+        result = solve(costs)
+        verify(costs, result)
+        assert result.total == pytest.approx(best * scale, rel=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_stand_ins_between_groups_stay_out_of_the_prices(seed):
+    few = np.arange(120) < 15
+    costs = np.where(few[:, None] == few, POPULAR["offsets"](np.random.default_rng(seed), 120), 1e9)
+    assert np.abs(check(costs).col_duals).max() < 100

@@ -89,8 +89,9 @@ struct Matrix {
   }
 
   const DirectProblem p;
-  const Index whole;  // the columns in whole vectors
-  const Mask inside;  // the lanes of the vector after those that hold a column
+  const Index whole;                // the columns in whole vectors
+  const Mask inside;                // the lanes of the vector after those that hold a column
+  double* const values = p.levels;  // each row's least cost + price, before any bid or search
   Offset sweeps = 0, most_sweeps = p.most_sweeps;
 };
 

@@ -11,7 +11,7 @@ namespace {
 template <class T>
 bool inspect(Matrix<T>& m, Index i, const T* costs) {
   const Upcoming next{m.p.given.data + (i + 1) * m.p.given_step, m.p.given.item_size};
-  const double best = m.p.best_costs[i] = least_of(costs, m.p.cols, next);
+  const double best = m.values[i] = m.p.best_costs[i] = least_of(costs, m.p.cols, next);
   return best > -kInfinity && (best < kInfinity || m.p.exit_cost < kInfinity);
 }
 
@@ -19,7 +19,7 @@ bool inspect(Matrix<T>& m, Index i, const T* costs) {
 // The difference is the one that set the price, so rounding cannot hide the match.
 template <class T>
 void take_free(Matrix<T>& m, Index i, const T* costs) {
-  const Vec best = splat(m.p.best_costs[i]);
+  const Vec best = splat(m.values[i]);
   const Index col =
       m.find_in(costs, [&](Index k, Vec cost) { return best - cost == load(m.p.taken + k); });
   if (col != kNone) m.take(i, col, costs[col]);
@@ -70,33 +70,6 @@ bool looks_capped(const Matrix<T>& m) {
     votes += high - low <= (high - best) / 32 && high - best <= 1024 * std::abs(best);
   }
   return 2 * votes > kProbes;
-}
-
-// Prices each column so that some row has it among its best. Only a square problem may.
-template <class T>
-bool reduce_columns(Matrix<T>& m) {
-  for (Index col = 0; col < m.p.padded; ++col) m.p.prices[col] = -kInfinity;
-  for (Index i = 0; i < m.p.rows; ++i) {
-    const T* costs = m.row(i);
-    if (!inspect(m, i, costs)) return false;
-    const Vec best = splat(m.p.best_costs[i]);
-    m.sweep(costs, [&](Index col, Vec cost, int) {
-      store(m.p.prices + col, max(best - cost, load(m.p.prices + col)));
-    });
-  }
-  for (Index col = 0; col < m.p.padded; ++col) {
-    if (col >= m.p.cols) m.p.prices[col] = 0;
-    if (m.p.prices[col] == -kInfinity) return false;
-    m.p.taken[col] = m.p.prices[col];
-  }
-  for (Index i = 0; i < m.p.rows; ++i) {
-    m.p.col_of[i] = kNone;
-    take_free(m, i, m.row(i));
-  }
-  for (Index col = 0; col < m.p.padded; ++col) {
-    if (m.p.row_of[col] == kNone) m.p.taken[col] = 0;
-  }
-  return true;
 }
 
 // Returns the row that is left free, if any.

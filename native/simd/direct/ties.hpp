@@ -14,7 +14,7 @@ template <class T>
 Index list_ties(Matrix<T>& m, Index i) {
   constexpr Index kBlock = 32;
   const T* costs = m.row(i);
-  const Vec best = splat(m.p.best_costs[i]);
+  const Vec best = splat(m.values[i]);
   Index* const list = m.p.ties + i * kListedTies;
   const Index blocks = (m.whole + kBlock - 1) / kBlock;
   Index count = 0;
