@@ -29,9 +29,8 @@ class DenseSolver {
   // Whether the last problem was of floats, and was refused for their precision alone.
   bool lacks_precision() const { return near_ && !is_integer(view_.dtype); }
 
-  // For such a problem. Makes the pairs exactly optimal,
-  // and returns duals to use in place of those that `write` gives: in the matrix's own orientation,
-  // but for minimising.
+  // For such a problem. Makes the pairs exactly optimal, and returns duals to use in place of those
+  // that `write` gives: in the matrix's own orientation, but for minimising.
   std::optional<ExactDuals> finish_exactly();
 
   // Both are zero unless the last problem was solved with a stand-in.
