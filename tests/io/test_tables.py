@@ -252,7 +252,9 @@ def test_decimals_round_as_python_rounds_them(tmp_path):
         assert read_costs(path).costs.values.tolist() == [[*map(float, row)] for row in rows]
 
 
-@pytest.mark.parametrize("lengths", [[], [0, 0], [5] * 30_000, [3000, 0, 4, 70_000, 2, 2500]])
+@pytest.mark.parametrize(
+    "lengths", [[], [0, 0], [0] * 9000, [5] * 30_000, [3000, 0, 4, 70_000, 2, 2500]]
+)
 def test_long_text_is_split_and_counted_as_short_text_is(lengths):
     text = "\n".join("x" * length for length in lengths)
     assert list(lines_of(text)) == text.split("\n")

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, TypeAlias
 
-import numpy as np
-
+from .._native import text as native
 from ._options import FileError, ReadOptions
 from ._output import FilePath, printable
 
@@ -148,11 +147,7 @@ def occurrences(text: str, mark: str) -> int:
     """`text.count(mark)` for one ASCII character, and several times as fast on long text."""
     if len(text) < _LONG_TEXT or not text.isascii():
         return text.count(mark)
-    count = 0
-    for first in range(0, len(text), _PIECE):
-        codes = np.frombuffer(text[first : first + _PIECE].encode(), np.uint8)
-        count += int(np.count_nonzero(codes == ord(mark)))
-    return count
+    return native.count(text, mark)
 
 
 def lines_of(text: str) -> Iterator[str]:
