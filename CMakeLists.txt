@@ -55,10 +55,13 @@ add_part(shared FILES graph/*.cpp numbers/*.cpp runtime/*.cpp simd/dispatch.cpp)
 # The solvers on wide integers gain little from the optimiser's dearer passes.
 add_part(wide FILES */*_wide.cpp FLAGS ${GNU}-O1)
 add_part(kernels_baseline FILES simd/*_kernel.cpp FLAGS -DBPMATCH_ISA=baseline)
-# Linked last: where an inline function exists in both forms, the linker keeps the first, which
-# runs everywhere.
+# Linked last: where an inline function exists in several forms, the linker keeps the first, which
+# is the narrowest.
 if(AVX2_FLAGS)
   add_part(kernels_avx2 FILES simd/*_kernel.cpp FLAGS -DBPMATCH_ISA=avx2 ${AVX2_FLAGS})
+  # The others gain little or nothing from eight lanes.
+  add_part(kernels_avx512 FILES simd/direct_kernel.cpp simd/sketch_kernel.cpp
+    FLAGS -DBPMATCH_ISA=avx512 ${AVX512_FLAGS})
 endif()
 
 install(TARGETS _native LIBRARY DESTINATION bpmatch)

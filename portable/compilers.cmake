@@ -1,6 +1,7 @@
 # What differs among compilers. Fills the `options` target, and sets
-#   GNU         the prefix with which this compiler takes one of GCC's flags
-#   AVX2_FLAGS  how to compile for AVX2, or nothing if no target is x86-64
+#   GNU           the prefix with which this compiler takes one of GCC's flags
+#   AVX2_FLAGS    how to compile for AVX2, or nothing if no target is x86-64
+#   AVX512_FLAGS  the same for AVX-512
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
   message(FATAL_ERROR "bpmatch needs GCC or Clang, for their vector types and 128-bit integers, "
@@ -35,14 +36,23 @@ elseif(MINGW)
   target_link_options(options INTERFACE -static)  # Python does not look for DLLs on the path
 endif()
 
-if(APPLE AND CMAKE_OSX_ARCHITECTURES)
-  if("x86_64" IN_LIST CMAKE_OSX_ARCHITECTURES)
-    set(AVX2_FLAGS "SHELL:-Xarch_x86_64 -mavx2")
+function(x86_flags name)
+  set(flags ${ARGN})
+  if(APPLE AND CMAKE_OSX_ARCHITECTURES)
+    if(NOT "x86_64" IN_LIST CMAKE_OSX_ARCHITECTURES)
+      return()
+    endif()
+    list(TRANSFORM flags PREPEND "SHELL:-Xarch_x86_64 ")
+  elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+    list(TRANSFORM flags PREPEND "${GNU}")
+    if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+      # GCC aligns the stack to only 16 bytes there, yet spills with wider aligned moves.
+      list(APPEND flags -Wa,-muse-unaligned-vector-move)
+    endif()
+  else()
+    return()
   endif()
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
-  set(AVX2_FLAGS ${GNU}-mavx2)
-  if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # GCC aligns the stack to only 16 bytes there, yet spills with 32-byte aligned moves.
-    list(APPEND AVX2_FLAGS -Wa,-muse-unaligned-vector-move)
-  endif()
-endif()
+  set(${name} ${flags} PARENT_SCOPE)
+endfunction()
+x86_flags(AVX2_FLAGS -mavx2)
+x86_flags(AVX512_FLAGS -mavx512f -mavx512dq -mavx512vl)

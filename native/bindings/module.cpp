@@ -72,7 +72,7 @@ NB_MODULE(_native, module) {
       PyErr_NoMemory();
     }
   });
-  module.attr("instruction_set") = simd::kUseAvx2 ? "avx2" : "baseline";
+  module.attr("instruction_set") = simd::kInstructionSetNames[int(simd::kInstructionSet)];
 
   nb::class_<Source<double>>(module, "Source")
       .def_ro("rows", &Source<double>::rows)

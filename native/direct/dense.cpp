@@ -88,11 +88,11 @@ bool DenseSolver::run() {
   const bool in_place = !is_integer(view_.dtype) && view_.col_step == 1 && !view_.negate;
   const bool by_row = view_.col_step == 1 && (cols >= 3 * rows || large());
   const Index held = in_place ? 0 : by_row ? 1 : rows;
-  const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 4;
+  const std::size_t needed = std::size_t(held + 4) * padded_ + 5 * std::size_t(rows + 1) + 8;
   if (numbers_.size() < needed) numbers_.resize(needed);
   indices_.resize(
       std::max(indices_.size(), padded_ + (4 + simd::kListedTies) * std::size_t(rows + 1)));
-  double* next = numbers_.data() + (-std::uintptr_t(numbers_.data()) % 32) / sizeof(double);
+  double* next = numbers_.data() + (-std::uintptr_t(numbers_.data()) % 64) / sizeof(double);
   const auto take = [&](Index count) { return std::exchange(next, next + count); };
 
   simd::DirectProblem problem;
@@ -143,7 +143,9 @@ bool DenseSolver::run() {
     BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, 0, view_.row_step, view_.col_step, rows,
                                   cols, view_.negate, matrix_, padded_);
   }
-  sweeps_ = BPMATCH_DISPATCH(solve_direct)(problem);
+  // AVX-512 gains up to 40% on a matrix in the cache, and loses up to 25% on one in memory.
+  sweeps_ =
+      (large() ? BPMATCH_DISPATCH(solve_direct) : BPMATCH_DISPATCH_512(solve_direct))(problem);
   return sweeps_ > 0 && precise();
 }
 

@@ -98,8 +98,8 @@ void Sketch::shortlist_rows(std::span<const Index> rows, const double* prices,
   if (scratch.words.size() < words) scratch.words.resize(words);
   if (scratch.costs.size() < rows.size() * groups) scratch.costs.resize(rows.size() * groups);
   std::byte* values = std::as_writable_bytes(std::span(scratch.words)).data();
-  BPMATCH_DISPATCH(sketched_values)(metric_, view, rows.data(), Index(rows.size()), prices, values,
-                                    scratch.costs.data());
+  BPMATCH_DISPATCH_512(sketched_values)(metric_, view, rows.data(), Index(rows.size()), prices,
+                                        values, scratch.costs.data());
   for (std::size_t r = 0; r < rows.size(); ++r) {
     const Row<double> minima{scratch.costs.data() + r * groups, nullptr, groups};
     shortlist(minima, zeros_.data(), 0, scratch, out[r]);

@@ -8,7 +8,7 @@
 namespace bpmatch::simd {
 
 // Column arrays are padded to a multiple of this many places.
-inline constexpr Index kPadding = 4;
+inline constexpr Index kPadding = 8;
 
 // From this many rows on, a square problem lists so many of each row's tied best columns.
 inline constexpr Index kLeastRowsForTies = 64, kListedTies = 8;

@@ -5,9 +5,13 @@
 
 namespace bpmatch::simd {
 
-const bool kUseAvx2 = [] {
+const InstructionSet kInstructionSet = [] {
+  const InstructionSet widest = widest_instruction_set();
   const char* choice = std::getenv("BPMATCH_SIMD");
-  return !(choice && std::string_view(choice) == "baseline") && processor_has_avx2();
+  for (int k = 0; choice && k < int(widest); ++k) {
+    if (std::string_view(choice) == kInstructionSetNames[k]) return InstructionSet(k);
+  }
+  return widest;
 }();
 
 }  // namespace bpmatch::simd

@@ -19,7 +19,12 @@ inline Floats load_own(const float* from) {
   return x;
 }
 
-#if defined(__AVX2__)
+#if defined(__AVX512F__)
+inline Floats min(Floats a, Floats b) { return _mm512_min_ps(a, b); }
+inline unsigned bits(decltype(Floats{} < Floats{}) mask) {
+  return _mm512_movepi32_mask(__m512i(mask));
+}
+#elif defined(__AVX2__)
 inline Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
 inline unsigned bits(decltype(Floats{} < Floats{}) mask) {
   return _mm256_movemask_ps(Floats(mask));

@@ -19,7 +19,9 @@ Floats load_floats(const float* from) {
 }
 
 Floats narrowed(Vec low, Vec high) {
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+  return _mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps(low)), _mm512_cvtpd_ps(high), 1);
+#elif defined(__AVX2__)
   return _mm256_set_m128(_mm256_cvtpd_ps(high), _mm256_cvtpd_ps(low));
 #else
   return Floats{float(low[0]), float(low[1]), float(high[0]), float(high[1])};
@@ -74,7 +76,9 @@ struct SketchedPanel {
   }
 
   static Floats root_or_zero(Floats x) {
-#if defined(__AVX2__)
+#if defined(__AVX512F__)
+    return _mm512_sqrt_ps(_mm512_max_ps(x, Floats{}));
+#elif defined(__AVX2__)
     return _mm256_sqrt_ps(_mm256_max_ps(x, Floats{}));
 #elif defined(__SSE2__)
     return _mm_sqrt_ps(_mm_max_ps(x, Floats{}));

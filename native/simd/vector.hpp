@@ -5,14 +5,23 @@
 #include <cstring>
 
 #if defined(__SSE2__)
+// GCC 12 warns of its own AVX-512 intrinsics.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <immintrin.h>
+#pragma GCC diagnostic pop
 #endif
 
 #include "runtime/types.hpp"
 
 namespace bpmatch::simd::BPMATCH_ISA {
 
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+inline constexpr int kLanes = 8;
+#elif defined(__AVX2__)
 inline constexpr int kLanes = 4;
 #else
 inline constexpr int kLanes = 2;
@@ -30,7 +39,9 @@ inline Vec load(const double* from) {
 }
 
 inline Vec load(const float* from) {
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+  return _mm512_cvtps_pd(_mm256_loadu_ps(from));
+#elif defined(__AVX2__)
   return _mm256_cvtps_pd(_mm_loadu_ps(from));  // GCC would convert in two halves
 #else
   return Vec{from[0], from[1]};
@@ -41,7 +52,11 @@ inline void store(double* to, Vec x) { std::memcpy(to, &x, sizeof x); }
 
 // min and max give `b` where either is NaN. bits() has one bit for each true lane. GCC does not
 // reliably find the single x86 instruction for these three, so they are spelled out.
-#if defined(__AVX2__)
+#if defined(__AVX512F__)
+inline Vec min(Vec a, Vec b) { return _mm512_min_pd(a, b); }
+inline Vec max(Vec a, Vec b) { return _mm512_max_pd(a, b); }
+inline unsigned bits(Mask mask) { return _mm512_movepi64_mask(__m512i(mask)); }
+#elif defined(__AVX2__)
 inline Vec min(Vec a, Vec b) { return _mm256_min_pd(a, b); }
 inline Vec max(Vec a, Vec b) { return _mm256_max_pd(a, b); }
 inline unsigned bits(Mask mask) { return _mm256_movemask_pd(Vec(mask)); }
@@ -55,21 +70,28 @@ inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
 inline unsigned bits(Mask mask) { return (mask[0] & 1) | (mask[1] & 2); }
 #endif
 
-inline double lowest(Vec x) {
-  double low = x[0];
-  for (int lane = 1; lane < kLanes; ++lane) low = x[lane] < low ? x[lane] : low;
-  return low;
-}
+// One bit for each equal lane.
+#if defined(__AVX512F__)
+inline unsigned equal(Vec a, Vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
+#else
+inline unsigned equal(Vec a, Vec b) { return bits(a == b); }
+#endif
 
-// The same, in every lane.
+// The least lane, in every lane.
 inline Vec all_lowest(Vec x) {
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+  x = min(x, Vec{x[4], x[5], x[6], x[7], x[0], x[1], x[2], x[3]});
+  x = min(x, Vec{x[2], x[3], x[0], x[1], x[6], x[7], x[4], x[5]});
+  return min(x, Vec{x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]});
+#elif defined(__AVX2__)
   x = min(x, Vec{x[2], x[3], x[0], x[1]});
   return min(x, Vec{x[1], x[0], x[3], x[2]});
 #else
   return min(x, Vec{x[1], x[0]});
 #endif
 }
+
+inline double lowest(Vec x) { return all_lowest(x)[0]; }
 
 // 0, 1, 2, ... as doubles, in which kernels carry indices.
 inline Vec lane_numbers() {

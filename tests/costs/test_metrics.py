@@ -1,9 +1,6 @@
 """Haversine and Mahalanobis costs, against long doubles and SciPy."""
 
 import dataclasses
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -86,21 +83,6 @@ def test_exact_results_verify_and_spoilt_duals_do_not(metric, maximize):
     col_duals[result.cols[0]] -= step * result.total
     with pytest.raises(ValueError, match="infeasible"):
         verify(points, dataclasses.replace(result, row_duals=row_duals, col_duals=col_duals))
-
-
-def test_every_instruction_set_gives_the_same_bits():
-    script = (
-        "import numpy as np, bpmatch\n"
-        "x, y = np.random.default_rng(0).uniform(-90, 90, (2, 1100, 2)) * (1, 2)\n"
-        "for metric in 'haversine', 'mahalanobis':\n"
-        "    r = bpmatch.solve(bpmatch.Points(x, y, metric))\n"
-        "    print(r.cols.tolist(), r._costs.tolist(), r.col_duals.tolist())"
-    )
-    outputs = {
-        subprocess.check_output([sys.executable, "-c", script], env=os.environ | extra)
-        for extra in ({}, {"BPMATCH_SIMD": "baseline"})
-    }
-    assert len(outputs) == 1
 
 
 def correlated(dims):

@@ -26,7 +26,7 @@ def test_integers_around_the_last_that_a_float32_holds(low, dtype, maximize):
 
 
 @pytest.mark.parametrize("maximize", [False, True])
-@pytest.mark.parametrize("cols", [3, 200, 201, 202, 203, 901])
+@pytest.mark.parametrize("cols", [3, *range(200, 208), 901])
 def test_float32_rows_of_every_last_vector(cols, maximize):
     whole = np.random.default_rng(cols).random((200, cols + 3), np.float32)
     whole[:, cols:] = np.nan

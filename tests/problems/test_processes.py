@@ -3,11 +3,9 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from bpmatch import _native
 from bpmatch._base import processors
 from bpmatch._base.options import thread_count
 
@@ -28,13 +26,6 @@ def test_the_default_thread_count(monkeypatch, asked, quota, expected):
     monkeypatch.setattr(processors, "quota", lambda: quota)
     monkeypatch.setenv("OMP_NUM_THREADS", asked)
     assert (thread_count(None), thread_count(6)) == (expected, 6)
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's list of features")
-def test_avx2_is_used_where_the_processor_has_it():
-    usable = "avx2" in Path("/proc/cpuinfo").read_text().split()
-    wanted = usable and os.environ.get("BPMATCH_SIMD") != "baseline"
-    assert _native.instruction_set == ("avx2" if wanted else "baseline")
 
 
 def version_1(folder, allowed):

@@ -11,14 +11,14 @@
 namespace bpmatch::simd::BPMATCH_ISA {
 namespace {
 
-// The first of `count` columns at which `hits` has a true lane, or kNone.
+// The first of `count` columns for which `hits` sets a bit, or kNone.
 template <class Hits>
 inline Index find(Index count, Hits&& hits) {
   constexpr Index kBlock = 32;  // one branch for this many columns
   for (Index first = 0; first < count; first += kBlock) {
     const Index size = count - first < kBlock ? count - first : kBlock;
     unsigned found = 0;
-    for (Index k = 0; k < size; k += kLanes) found |= bits(hits(first + k)) << k;
+    for (Index k = 0; k < size; k += kLanes) found |= hits(first + k) << k;
     if (found) return first + __builtin_ctz(found);
   }
   return kNone;
@@ -43,7 +43,15 @@ struct Matrix {
 
   // A row's last vector, if it is not whole, filled up with infinity.
   Vec tail(const T* costs) const {
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+    const __mmask8 lanes = (1 << (p.cols - whole)) - 1;
+    if constexpr (std::is_same_v<T, float>) {
+      return _mm512_mask_cvtps_pd(splat(kInfinity), lanes,
+                                  _mm256_maskz_loadu_ps(lanes, costs + whole));
+    } else {
+      return _mm512_mask_loadu_pd(splat(kInfinity), lanes, costs + whole);
+    }
+#elif defined(__AVX2__)
     if constexpr (std::is_same_v<T, float>) {
       const __m128i lanes = _mm256_cvtpd_epi32(inside ? splat(-1) : Vec{});
       return inside ? _mm256_cvtps_pd(_mm_maskload_ps(costs + whole, lanes)) : splat(kInfinity);
@@ -68,12 +76,12 @@ struct Matrix {
     if (whole < p.cols) use(whole, tail(costs), 1);
   }
 
-  // The first column at which hits(column, costs) has a true lane, or kNone.
+  // The first column for which hits(column, costs) sets a bit, or kNone.
   template <class Hits>
   Index find_in(const T* costs, Hits&& hits) const {
     const Index col = find(whole, [&](Index k) { return hits(k, load(costs + k)); });
     if (col != kNone || whole == p.cols) return col;
-    const unsigned found = bits(hits(whole, tail(costs)));
+    const unsigned found = hits(whole, tail(costs));
     return found ? whole + __builtin_ctz(found) : kNone;
   }
 

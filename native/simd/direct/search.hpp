@@ -82,10 +82,12 @@ bool augment(Matrix<T>& m, Index root) {
       break;
     }
     if (least_free == level) {
-      col = find(m.p.cols, [&](Index k) { return load(distances + k) + load(taken + k) == level; });
+      col = find(m.p.cols, [&](Index k) {
+        return equal(load(distances + k) + load(taken + k), splat(level));
+      });
       break;
     }
-    col = find(m.p.cols, [&](Index k) { return load(distances + k) == level; });
+    col = find(m.p.cols, [&](Index k) { return equal(load(distances + k), splat(level)); });
     if (m.p.row_of[col] == kNone) break;
     close(m, col);
     m.p.settled[steps] = col;

@@ -21,7 +21,7 @@ template <class T>
 void take_free(Matrix<T>& m, Index i, const T* costs) {
   const Vec best = splat(m.values[i]);
   const Index col =
-      m.find_in(costs, [&](Index k, Vec cost) { return best - cost == load(m.p.taken + k); });
+      m.find_in(costs, [&](Index k, Vec cost) { return equal(best - cost, load(m.p.taken + k)); });
   if (col != kNone) m.take(i, col, costs[col]);
 }
 
@@ -90,7 +90,7 @@ Index bid(Matrix<T>& m, Index i, double most) {
   // Among ties only a free column will do, or rows would take turns at one for nothing.
   const Index col = m.find_in(costs, [&](Index k, Vec cost) {
     const Vec value = cost + load(m.p.prices + k);
-    return (second == best ? value + load(m.p.taken + k) : value) == best;
+    return equal(second == best ? value + load(m.p.taken + k) : value, splat(best));
   });
   if (col == kNone) return i;
   const Index loser = m.p.row_of[col];

@@ -16,21 +16,19 @@ Index list_ties(Matrix<T>& m, Index i) {
   const T* costs = m.row(i);
   const Vec best = splat(m.values[i]);
   Index* const list = m.p.ties + i * kListedTies;
-  const Index blocks = (m.whole + kBlock - 1) / kBlock;
+  const Index blocks = (m.p.cols + kBlock - 1) / kBlock;
   Index count = 0;
   for (Index step = 0, first = i / kBlock * kBlock; step < blocks && count < kListedTies; ++step) {
-    if (first >= m.whole) first = 0;
+    if (first >= m.p.cols) first = 0;
     unsigned found = 0;
-    for (Index k = 0; k < kBlock && first + k < m.whole; k += kLanes) {
-      found |= bits(best - load(costs + first + k) == load(m.p.prices + first + k)) << k;
+    for (Index col = first; col < std::min(first + kBlock, m.p.cols); col += kLanes) {
+      const Vec cost = col < m.whole ? load(costs + col) : m.tail(costs);
+      found |= equal(best - cost, load(m.p.prices + col)) << (col - first);
     }
     for (; found && count < kListedTies; found &= found - 1) {
       list[count++] = first + __builtin_ctz(found);
     }
     first += kBlock;
-  }
-  for (Index col = m.whole; col < m.p.cols && count < kListedTies; ++col) {
-    if (best[0] - costs[col] == m.p.prices[col]) list[count++] = col;
   }
   if (count < kListedTies) list[count] = kNone;
   return count;
