@@ -14,7 +14,7 @@ namespace bpmatch::direct {
 
 namespace {
 
-constexpr Offset kMostSmallEntries = 1 << 18;  // beyond 512×512, candidates win on uniform costs
+constexpr Offset kMostSmallEntries = 1 << 19;  // beyond 724×724, candidates win on most costs
 // Up to here they still lose where one sweep matches most rows. Beyond, their threads win.
 constexpr Offset kMostEasyEntries = 1 << 21, kMostGatedEntries = 1 << 22;
 
@@ -26,6 +26,21 @@ bool DenseSolver::suits(Offset rows, Offset cols) {
 }
 
 bool DenseSolver::large() const { return Offset(view_.rows) * view_.cols > kMostSmallEntries; }
+
+// Whether the last row and the last column are each two runs of equal costs. The matrix within such
+// padding is a quicker problem; see _methods/padding.py.
+bool DenseSolver::seems_padded() const {
+  constexpr Index kLeastRows = 400;  // with fewer, taking it out can cost more than it saves
+  const Index n = view_.rows;
+  if (n < kLeastRows || n != view_.cols || exit_cost_ < kInfinity) return false;
+  std::vector<double> line(n);
+  const auto two_runs = [&](Offset across, Offset along) {
+    BPMATCH_DISPATCH(widen)(view_.data, view_.dtype, (n - 1) * across, along, n, false,
+                            line.data());
+    return std::unique(line.begin(), line.end()) == line.begin() + 2;
+  };
+  return two_runs(view_.row_step, view_.col_step) && two_runs(view_.col_step, view_.row_step);
+}
 
 bool DenseSolver::solve(const DenseView& view, double threshold) {
   return solve_as_given(view, threshold) || solve_with_stand_in();
@@ -41,6 +56,7 @@ bool DenseSolver::solve_as_given(const DenseView& view, double threshold) {
   near_ = false;
   const Offset most = exit_cost_ < kInfinity ? kMostGatedEntries : kMostEasyEntries;
   if (large() && (view_.col_step != 1 || Offset(view_.rows) * view_.cols > most)) return false;
+  if (seems_padded()) return false;
   return (exit_cost_ == kInfinity || std::abs(exit_cost_) < kLargestValue) && run();
 }
 
@@ -101,7 +117,7 @@ bool DenseSolver::run() {
   problem.padded = padded_;
   // The general solver takes about as long as this many sweeps, on the families where they are
   // many.
-  problem.most_sweeps = large() ? 2 * rows : 16 * Offset(rows) + 1'500'000 / padded_;
+  problem.most_sweeps = large() ? 2 * rows : 24 * Offset(rows) + 1'500'000 / padded_;
   problem.only_easy = large();
   problem.exit_cost = exit_cost_;
   matrix_ = take(held * padded_);

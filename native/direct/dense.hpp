@@ -53,6 +53,7 @@ class DenseSolver {
   bool solve_with_stand_in();
 
   bool large() const;
+  bool seems_padded() const;
   bool run();
   bool solve_in_order();
   bool copy_as_floats();

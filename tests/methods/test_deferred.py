@@ -16,7 +16,7 @@ from bpmatch._costs.wide import WideCosts
 
 def problem(kind):
     rng = np.random.default_rng(0)
-    costs = rng.random((600, 600) if "large" in kind else (12, 9))
+    costs = rng.random((750, 750) if "large" in kind else (12, 9))
     if "stand-in" in kind:
         costs[1:, :3] = 1e18
     return costs, {"exact": "exact" in kind, "maximize": "maximize" in kind}

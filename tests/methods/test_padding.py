@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.families import squared
 from bpmatch import InfeasibleError, solve, verify
 from bpmatch._base.options import Options
 from bpmatch._costs import Dense
@@ -84,14 +85,23 @@ def test_what_only_looks_like_padding_is_left_alone():
         assert unpadded(padded(within, 9, constant, 9)) is None
 
 
+@pytest.mark.parametrize("order", "CF")
+def test_padding_on_both_sides_is_taken_out_of_a_medium_matrix(order):
+    within = squared(250, np.random.default_rng(5))[:, :230] ** 0.5
+    costs = np.asarray(padded(within, 0.05, 0.05, 0, 480), order=order)
+    result = solve(costs)
+    verify(costs, result)
+    assert result.stats.passes == solve(within, threshold=0.1).stats.passes
+
+
 def test_solve_on_a_large_padded_table():
-    within = np.random.default_rng(4).random((600, 300))
-    costs = padded(within, 1000, 0, 0, 600)
-    names = [f"n{k}" for k in range(600)]
+    within = np.random.default_rng(4).random((750, 300))
+    costs = padded(within, 1000, 0, 0, 750)
+    names = [f"n{k}" for k in range(750)]
     result = solve(pd.DataFrame(costs, names, names))
     verify(costs, result)
     assert result.stats.passes < 4
-    assert result.total == pytest.approx(solve(within).total + 300_000, rel=1e-14)
+    assert result.total == pytest.approx(solve(within).total + 450_000, rel=1e-14)
     assert result.pairs[0][0] == "n0"
     costs[:, 5] = np.inf
     with pytest.raises(InfeasibleError):

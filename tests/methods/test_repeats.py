@@ -81,7 +81,7 @@ def test_copies_count_towards_the_ordinary_cost(solver):
     assert agrees(solver, points, points._as_costs().at(*np.indices(points.shape)))._exact
 
 
-def seats(seed, dtype=float, shape=(560, 600), distinct=(560, 20)):
+def seats(seed, dtype=float, shape=(710, 740), distinct=(710, 20)):
     """Too large for the direct solver, and with columns that all rows want."""
     rng = np.random.default_rng(seed)
     few = (50 * rng.random(distinct) + 70 * rng.random(distinct[1])).astype(dtype)
@@ -123,8 +123,8 @@ def test_only_contested_copies_are_merged():
 
 @pytest.mark.usefixtures("always_merged")
 @pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int64, np.int16, np.uint8])
-@pytest.mark.parametrize("shape", [(560, 600), (600, 600), (640, 560)])
-@pytest.mark.parametrize("distinct", [(560, 20), (30, 560), (100, 150)])
+@pytest.mark.parametrize("shape", [(710, 740), (730, 730), (750, 700)])
+@pytest.mark.parametrize("distinct", [(700, 20), (30, 700), (100, 150)])
 def test_a_matrix_with_equal_rows_or_columns_takes_the_flow(dtype, shape, distinct):
     costs = seats(0, dtype, shape, distinct)
     for matrix, options in (
@@ -161,11 +161,11 @@ def test_equal_columns_with_forbidden_pairs():
     costs = seats(1)
     costs[costs % 1 < 0.3] = np.inf
     assert "flow" in agrees(solve, costs, costs).stats.seconds
-    costs[:40] = np.where(costs[50] == costs[50].min(), 1.0, np.inf)  # for 30 seats
+    costs[:40] = np.where(costs[50] == costs[50].min(), 1.0, np.inf)  # for 37 seats
     with pytest.raises(InfeasibleError) as error:
         solve(costs)
     assert set(error.value.rows) <= set(range(40))
-    assert len(agrees(solve, costs, costs, partial=True).rows) == 550
+    assert len(agrees(solve, costs, costs, partial=True).rows) == 707
     stand_in = np.minimum(costs, 1e12)
     assert agrees(solve, stand_in, stand_in)._exact
 

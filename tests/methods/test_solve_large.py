@@ -221,7 +221,7 @@ def fingerprints(threads):
     rng = np.random.default_rng(11)
     found = {}
     for family, make in FAMILIES.items():
-        for shape in [(9, 11), (70, 70), (531, 531), (333, 405)]:
+        for shape in [(9, 11), (70, 70), (731, 731), (333, 405)]:
             costs = make(rng, *shape)
             problems = {"dense": (costs, None), "gated": (costs.T, float(np.median(costs)))}
             if shape[0] < 500:

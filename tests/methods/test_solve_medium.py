@@ -58,7 +58,7 @@ def test_long_sparse_rows(degree, values):
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int32])
-@pytest.mark.parametrize("shape", [(530, 530), (500, 611), (611, 500)])
+@pytest.mark.parametrize("shape", [(730, 730), (700, 811), (811, 700)])
 @pytest.mark.parametrize("noise", [2, 9, 40])
 def test_large_matrices_in_which_few_rows_clash(shape, noise, dtype):
     """Most points have a close partner. The others are beyond the cap from every point."""

@@ -74,7 +74,7 @@ import threading, time, numpy as np
 from scipy.sparse import csr_array
 from bpmatch import *
 from bpmatch import _native
-floats = np.random.default_rng(0).random((600, 600))
+floats = np.random.default_rng(0).random((750, 750))
 hard, edges = np.outer(*floats[:2]), csr_array((floats < 0.05) * 7)
 beliefs = np.arange(10**5)
 
