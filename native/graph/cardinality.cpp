@@ -1,6 +1,7 @@
 // match_maximum grows a breadth-first forest from all free rows at once, and each tree that finds a
-// free column augments. A round reads each row at most once, and every round but the last matches
-// at least one more row; in practice it matches most of those left.
+// free column augments. A row is read again in a round only after it has taken a full share of
+// columns. Every round but the last matches at least one more row; in practice it matches most of
+// those left.
 #include "graph/cardinality.hpp"
 
 #include <algorithm>
@@ -48,6 +49,7 @@ void match_greedily(const Source<double>& source, const double* prices, std::vec
 
 Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_of, Watch& watch,
                          double ceiling) {
+  constexpr std::size_t kLeastShare = 8;
   std::vector<Index> row_of = owners(col_of, source.cols);
   std::vector<Index> parent(source.cols, kNone), root_of(source.rows);
   Scratch<double> scratch;
@@ -61,6 +63,9 @@ Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_o
     for (Index i = 0; i < source.rows; ++i) {
       if (col_of[i] == kNone) forest.rows.push_back(root_of[i] = i);
     }
+    // Without a limit, the first tree on dense rows takes every column, and is the only one to
+    // grow.
+    const std::size_t share = kLeastShare + source.cols / (forest.rows.size() + 1);
     for (std::size_t next = 0; next < forest.rows.size(); ++next) {
       const Index i = forest.rows[next];
       if (col_of[root_of[i]] != kNone) continue;
@@ -81,7 +86,7 @@ Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_o
         grew = true;
         continue;
       }
-      for (const Index k : fresh) {
+      for (const Index k : fresh.first(std::min(share, fresh.size()))) {
         const Index col = row.col(k);
         unreached.close(col);
         parent[col] = i;
@@ -89,9 +94,11 @@ Deficiency match_maximum(const Source<double>& source, std::vector<Index>& col_o
         forest.cols.push_back(col);
         forest.rows.push_back(row_of[col]);
       }
+      if (fresh.size() > share) forest.rows.push_back(i);
     }
   }
   std::sort(forest.rows.begin(), forest.rows.end());
+  forest.rows.erase(std::unique(forest.rows.begin(), forest.rows.end()), forest.rows.end());
   std::sort(forest.cols.begin(), forest.cols.end());
   return forest;
 }
