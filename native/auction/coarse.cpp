@@ -56,6 +56,36 @@ std::vector<double> implied_prices(const Market<double>& market, const std::vect
   return {bids.begin() + kChosenBid * cols, bids.begin() + (kChosenBid + 1) * cols};
 }
 
+// A row or column whose few partners are not among the representatives, as where a pair is forced,
+// would make the coarse problem infeasible. It may take any partner instead.
+void open_if_barred(double* costs, Index lines, Offset line_step, Index size, Offset step) {
+  for (Index line = 0; line < lines; ++line, costs += line_step) {
+    Index k = 0;
+    while (k < size && costs[k * step] == kInfinity) ++k;
+    if (k < size) continue;
+    for (k = 0; k < size; ++k) costs[k * step] = 0;
+  }
+}
+
+// A column that few rows may take has had no bid. It gets a price at which its cheapest row wants
+// it, even with the least `value` of any. Returns false if such columns are many.
+bool price_unbid(const Source<double>& source, double value, std::vector<double>& prices) {
+  constexpr Index kOneIn = 16;
+  std::vector<Index> unbid;
+  for (Index j = 0; j < source.cols; ++j) {
+    if (prices[j] == -kInfinity) unbid.push_back(j);
+  }
+  if (Index(unbid.size()) > source.cols / kOneIn) return false;
+  std::vector<double> costs(unbid.size());
+  Scratch<double> scratch;
+  for (Index i = 0; i < source.rows && !unbid.empty(); ++i) {
+    source.gather(i, unbid, scratch, costs.data());
+    for (std::size_t k = 0; k < unbid.size(); ++k)
+      prices[unbid[k]] = std::max(prices[unbid[k]], value - costs[k]);
+  }
+  return true;
+}
+
 // As with overlaps, kernels and softmax: to most pairs, one column is as bad as another.
 bool capped(const Market<double>& market, std::span<const Index> rows) {
   constexpr Index kRows = 7, kCols = 8;
@@ -131,6 +161,8 @@ std::vector<double> coarse_prices(const Market<double>& market, int max_iteratio
   deal_rows(market, rows, [&](Index, std::size_t k, Scratch<double>& scratch) {
     source.gather(few.rows[k], few.cols, scratch, &costs[k * cols]);
   });
+  if (!market.exit_cost) open_if_barred(costs.get(), rows, cols, cols, 1);
+  if (square) open_if_barred(costs.get(), cols, 1, rows, cols);
   DenseSource coarse({costs.get(), Dtype::f64, rows, cols, cols, 1, false});
   Request<double> request;
   request.threshold = market.exit_cost;
@@ -142,6 +174,7 @@ std::vector<double> coarse_prices(const Market<double>& market, int max_iteratio
 
   for (double& dual : outcome.row_duals) dual += market.exit_cost.value_or(0);
   std::vector<double> prices = implied_prices(market, few.rows, outcome.row_duals);
+  if (square && !price_unbid(source, std::ranges::min(outcome.row_duals), prices)) return {};
   const double floor = square ? std::ranges::min(prices) : 0;
   for (double& price : prices) price = std::max(price - floor, 0.0);
   if (!std::ranges::all_of(prices, [](double price) { return price < kLargestValue; })) return {};

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from oracles import FAMILIES, by_scipy, shifted
+from oracles import FAMILIES, by_scipy, is_hall_witness, shifted
 from scipy.spatial.distance import cdist
 
-from bpmatch import solve, verify
+from bpmatch import InfeasibleError, solve, verify
 
 
 def differences(rng, n):
@@ -89,6 +89,39 @@ def test_rows_that_are_alike(family, shape):
     result = check(costs)
     assert solve(costs, threads=1).pairs == result.pairs
     check(costs, float(np.quantile(costs, 0.2)))
+
+
+def forcing(costs, cols):
+    """Leaves each of these columns to the row of its number."""
+    own = costs[cols, cols]
+    costs[:, cols] = np.inf
+    costs[cols, cols] = own
+    return costs
+
+
+@pytest.mark.parametrize("side", ["columns", "rows"])
+@pytest.mark.parametrize("family", ["shifted", "low rank"])
+def test_a_few_forced_pairs_keep_the_coarse_start(family, side):
+    rng = np.random.default_rng(5)
+    costs = FAMILIES[family](rng, 1200, 1200)
+    plain = solve(costs).stats.passes
+    forcing(costs if side == "columns" else costs.T, rng.permutation(1200)[:20])
+    assert check(costs).stats.passes < 2 * plain
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_forced_pairs(seed):
+    rng = np.random.default_rng(seed)
+    forced = rng.permutation(800)[:270]
+    costs = forcing(FAMILIES["euclid"](rng, 800, 800), forced)
+    check(costs)
+    costs[forced[:2], forced[1]] = 1, np.inf  # now one row is the only partner of two columns
+    with pytest.raises(InfeasibleError) as error:
+        solve(costs)
+    assert is_hall_witness(np.isfinite(costs), error.value)
+    most = solve(costs, partial=True)
+    verify(costs, most)
+    assert len(most.rows) == 799
 
 
 def test_wide_crowded_costs_take_few_passes():
