@@ -112,9 +112,8 @@ std::vector<Index> order_along_line(const Source<double>& source) {
 }
 
 std::optional<OrderedGuess> guess_by_order(const Source<double>& source, double quantum) {
-  constexpr Index kLeastRows = 64;  // below this, the sample would show in the time of the others
   const Index size = source.rows;
-  if (size < kLeastRows || size != source.cols) return {};
+  if (size < kLeastOrderedRows || size != source.cols) return {};
   Scratch<double> scratch;
   const std::optional<Ends> ends = ends_of_sample(source, scratch);
   if (!ends) return {};

@@ -12,6 +12,9 @@
 
 namespace bpmatch {
 
+// With fewer, the search for an order would show in the time of the matrices that have none.
+inline constexpr Index kLeastOrderedRows = 64;
+
 // The rows and then the columns of a dense source of any shape, in that order, if a sample has one.
 std::vector<Index> order_along_line(const Source<double>& source);
 

@@ -159,13 +159,16 @@ bool DenseSolver::run() {
     BPMATCH_DISPATCH(widen_block)(view_.data, view_.dtype, 0, view_.row_step, view_.col_step, rows,
                                   cols, view_.negate, matrix_, padded_);
   }
-  // AVX-512 gains up to 40% on a matrix in the cache, and loses up to 25% on one in memory.
+  // AVX-512 gains up to 40% on rows that are swept many times from the cache. It loses 5% on short
+  // ones, and up to 25% on those that are read once from memory.
+  const bool wide_vectors = cols >= 48 && cols < 3 * rows && !large();
   sweeps_ =
-      (large() ? BPMATCH_DISPATCH(solve_direct) : BPMATCH_DISPATCH_512(solve_direct))(problem);
+      (wide_vectors ? BPMATCH_DISPATCH_512(solve_direct) : BPMATCH_DISPATCH(solve_direct))(problem);
   return sweeps_ > 0 && precise();
 }
 
 bool DenseSolver::solve_in_order() {
+  if (view_.rows < kLeastOrderedRows) return false;  // even the source would show in their time
   const DenseSource source(view_);
   const std::optional<OrderedGuess> guess = guess_by_order(source, is_integer(view_.dtype));
   if (!guess) return false;

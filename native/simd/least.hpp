@@ -39,12 +39,18 @@ inline unsigned bits(decltype(Floats{} < Floats{}) mask) {
 }
 #endif
 
+inline double lowest(Floats x) {
+  float lanes[2 * kLanes];
+  std::memcpy(lanes, &x, sizeof x);
+  return lowest(min(load(lanes), load(lanes + kLanes)));
+}
+
 // Minus infinity if the row holds NaN, and never minus zero. Meanwhile it fetches `next`.
 template <class T>
 double least_of(const T* row, Index size, Upcoming next) {
   constexpr Index kOwnLanes = sizeof(Vec) / sizeof(T);
-  T least = row[0];
   if (size < kOwnLanes) {
+    T least = row[0];
     for (Index k = 0; k < size; ++k)
       least = row[k] != row[k] ? -T(kInfinity) : std::min(least, row[k]);
     return least + 0.0;
@@ -61,12 +67,10 @@ double least_of(const T* row, Index size, Upcoming next) {
     other = min(b, other);
     sum += a + b;
   }
-  low = min(low, other);
-  for (int lane = 0; lane < kOwnLanes; ++lane) least = low[lane] < least ? low[lane] : least;
   // A sum can also be NaN from overflow, which depends on the number of lanes.
   if (bits(sum != sum) && std::any_of(row, row + size, [](T x) { return x != x; }))
     return -kInfinity;
-  return least + 0.0;
+  return lowest(min(low, other)) + 0.0;
 }
 
 // The first place of a value that the row holds.

@@ -22,7 +22,7 @@ def problems():
         for family, make in FAMILIES.items():
             costs = make(rng, cols, cols)
             yield f"{family} {cols}", costs, None
-            yield f"{family} {cols} wide", costs[: cols // 2 + 1].astype(np.float32), None
+            yield f"{family} {cols} wide", costs[: cols * 3 // 4 + 1].astype(np.float32), None
             yield f"{family} {cols} gated", costs, float(np.median(costs))
     places = rng.uniform(-90, 90, (2, 1100, 2)) * (1, 2)
     for metric in "haversine", "mahalanobis":
