@@ -22,7 +22,8 @@ const direct::DenseSolver* solved(const std::optional<DenseView>& view, double t
   return solver.solve(*view, threshold) || (exact = solver.finish_exactly()) ? &solver : nullptr;
 }
 
-nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
+// The bindings are optimised for size, and calls to their helpers would show in a 10×10 problem.
+[[gnu::flatten]] nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
   if (!PyBool_Check(maximize.ptr())) return nb::none();
   std::optional<ExactDuals> exact;
   const direct::DenseSolver* solver = solved(view_of(costs, 2, maximize.is(Py_True)), NAN, exact);
@@ -32,7 +33,6 @@ nb::object dense_pairs(nb::handle costs, nb::handle maximize) {
   return nb::make_tuple(rows.object, cols.object);
 }
 
-// The bindings are optimised for size, and calls to their helpers would show in a 10×10 problem.
 [[gnu::flatten]] nb::object solve_dense(nb::handle costs, bool maximize,
                                         std::optional<double> threshold) {
   const Watch watch;

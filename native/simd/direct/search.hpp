@@ -31,9 +31,10 @@ void flip(Matrix<T>& m, Index col, double distance, Index last) {
   }
 }
 
-// Shortens the distances through a row. Returns the least, and if asked the least to a free column.
+// Shortens the distances through a row. Returns the least, and if asked whether a free column has
+// it.
 template <bool kWantsFree, class T>
-std::pair<double, double> relax(Matrix<T>& m, const T* costs, double offset) {
+std::pair<double, bool> relax(Matrix<T>& m, const T* costs, double offset) {
   double* const distances = m.p.distances;
   const double *const open_prices = m.p.open_prices, *const taken = m.p.taken;
   const Vec shift = splat(offset);
@@ -44,7 +45,8 @@ std::pair<double, double> relax(Matrix<T>& m, const T* costs, double offset) {
     low[chain] = min(distance, low[chain]);
     if constexpr (kWantsFree) low_free[chain] = min(distance + load(taken + k), low_free[chain]);
   });
-  return {all_lowest(min(low[0], low[1]))[0], all_lowest(min(low_free[0], low_free[1]))[0]};
+  const double least = lowest(min(low[0], low[1]));
+  return {least, kWantsFree && equal(min(low_free[0], low_free[1]), splat(least))};
 }
 
 template <class T>
@@ -70,7 +72,7 @@ bool augment(Matrix<T>& m, Index root) {
     }
     // Only among ties is it worth looking for a free column, and those keep the level as it was.
     const double former = level;
-    const auto [least, least_free] =
+    const auto [least, is_free] =
         tied ? relax<true>(m, costs, offset) : relax<false>(m, costs, offset);
     level = least;
     tied = level == former;
@@ -81,7 +83,7 @@ bool augment(Matrix<T>& m, Index root) {
       col = kNone;
       break;
     }
-    if (least_free == level) {
+    if (is_free) {
       col = find(m.p.cols, [&](Index k) {
         return equal(load(distances + k) + load(taken + k), splat(level));
       });
