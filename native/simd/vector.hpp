@@ -91,7 +91,12 @@ inline Vec all_lowest(Vec x) {
 #endif
 }
 
-inline double lowest(Vec x) { return all_lowest(x)[0]; }
+inline double lowest(Vec x) {
+  if constexpr (kLanes > 4) return all_lowest(x)[0];
+  double low = x[0];
+  for (int lane = 1; lane < kLanes; ++lane) low = x[lane] < low ? x[lane] : low;
+  return low;
+}
 
 // 0, 1, 2, ... as doubles, in which kernels carry indices.
 inline Vec lane_numbers() {

@@ -49,8 +49,9 @@ std::pair<double, bool> relax(Matrix<T>& m, const T* costs, double offset) {
   return {least, kWantsFree && equal(min(low_free[0], low_free[1]), splat(least))};
 }
 
+// Inlined, it slows the smallest problems by 4%.
 template <class T>
-bool augment(Matrix<T>& m, Index root) {
+[[gnu::noinline]] bool augment(Matrix<T>& m, Index root) {
   double* const distances = m.p.distances;
   double* const open_prices = m.p.open_prices;  // infinity once the column is settled
   const double* const taken = m.p.taken;
