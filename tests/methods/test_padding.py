@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from oracles import FAMILIES
 
-from benchmarks.families import squared
 from bpmatch import InfeasibleError, solve, verify
 from bpmatch._base.options import Options
 from bpmatch._costs import Dense
@@ -87,7 +87,7 @@ def test_what_only_looks_like_padding_is_left_alone():
 
 @pytest.mark.parametrize("order", "CF")
 def test_padding_on_both_sides_is_taken_out_of_a_medium_matrix(order):
-    within = squared(250, np.random.default_rng(5))[:, :230] ** 0.5
+    within = FAMILIES["euclid"](np.random.default_rng(5), 250, 230)
     costs = np.asarray(padded(within, 0.05, 0.05, 0, 480), order=order)
     result = solve(costs)
     verify(costs, result)
