@@ -91,7 +91,8 @@ def main():
         print(f"{publish.hardware()}\n\n{publish.summary(results)}")
     if arguments.write_docs:
         paths = {name: SAVED / f"{name}.json" for name in SUITES}
-        publish.write_docs({n: json.loads(p.read_text()) for n, p in paths.items() if p.exists()})
+        saved = {name: json.loads(p.read_text()) for name, p in paths.items() if p.exists()}
+        publish.write_docs(saved, SUITES)
     if failures:
         sys.exit("Failed:\n" + "\n".join(failures))
 

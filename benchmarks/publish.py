@@ -59,8 +59,8 @@ def summary(results):
 
 def losses(results):
     """The cases on which a peer is faster."""
-    ratios = {case: r[0] for result in results.values() for case, r in result["speed_ups"].items()}
-    lost = [f"{case} ({times(ratio)})" for case, ratio in ratios.items() if ratio < 1]
+    cases = [case for result in results.values() for case in result["speed_ups"].items()]
+    lost = [f"{case} ({times(ratio)})" for case, (ratio, *_) in cases if ratio < 1]
     return f"A peer is faster on: {'; '.join(lost)}." if lost else "No peer is faster on any case."
 
 
@@ -75,10 +75,14 @@ def headline(results):
     return markdown_table(rows)
 
 
-def write_docs(results):
+def write_docs(results, suites):
+    """Writes each result's tables, and what sums them up only if all `suites` have a result."""
     sections = {name: result["markdown"] for name, result in results.items()}
-    sections["hardware"] = "\n\n".join(sorted({result["hardware"] for result in results.values()}))
-    sections["losses"], sections["headline"] = losses(results), headline(results)
+    if missing := [name for name in suites if name not in results]:
+        print(f"Kept the headline, the losses and the hardware. Not run: {', '.join(missing)}.")
+    else:
+        sections["hardware"] = "\n\n".join(sorted({r["hardware"] for r in results.values()}))
+        sections["losses"], sections["headline"] = losses(results), headline(results)
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         text = page.read_text(encoding="utf-8")
         if (filled := fill(text, sections)) != text:
