@@ -68,7 +68,8 @@ void open_if_barred(double* costs, Index lines, Offset line_step, Index size, Of
 }
 
 // A column that few rows may take has had no bid. It gets a price at which its cheapest row wants
-// it, even with the least `value` of any. Returns false if such columns are many.
+// it, even with the least `value` of any, unless such columns are many. Returns true if they
+// outnumber the rows that may take them.
 bool price_unbid(const Source<double>& source, double value, std::vector<double>& prices) {
   constexpr Index kOneIn = 16;
   std::vector<Index> unbid;
@@ -78,12 +79,14 @@ bool price_unbid(const Source<double>& source, double value, std::vector<double>
   if (Index(unbid.size()) > source.cols / kOneIn) return false;
   std::vector<double> costs(unbid.size());
   Scratch<double> scratch;
+  std::size_t takers = 0;
   for (Index i = 0; i < source.rows && !unbid.empty(); ++i) {
     source.gather(i, unbid, scratch, costs.data());
+    takers += std::ranges::any_of(costs, [](double cost) { return cost != kInfinity; });
     for (std::size_t k = 0; k < unbid.size(); ++k)
       prices[unbid[k]] = std::max(prices[unbid[k]], value - costs[k]);
   }
-  return true;
+  return takers < unbid.size();
 }
 
 // As with overlaps, kernels and softmax: to most pairs, one column is as bad as another.
@@ -146,8 +149,7 @@ Likeness likeness_of(const Market<double>& market, std::span<const Index> rows) 
   return {rivals > kCrowdedRivals, rivals > kAlikeRivals || excess > kAlikeExcess};
 }
 
-std::vector<double> coarse_prices(const Market<double>& market, int max_iterations,
-                                  double& passes) {
+CoarseStart coarse_start(const Market<double>& market, int max_iterations, double& passes) {
   constexpr double kMostEntries = 1 << 22;  // 32 MB
   constexpr Index kLeastCell = 4;           // 2 and 3 save as much as they cost
   const Source<double>& source = market.source;
@@ -174,11 +176,12 @@ std::vector<double> coarse_prices(const Market<double>& market, int max_iteratio
 
   for (double& dual : outcome.row_duals) dual += market.exit_cost.value_or(0);
   std::vector<double> prices = implied_prices(market, few.rows, outcome.row_duals);
-  if (square && !price_unbid(source, std::ranges::min(outcome.row_duals), prices)) return {};
+  if (square && price_unbid(source, std::ranges::min(outcome.row_duals), prices))
+    return {.prices = {}, .infeasible = true};
   const double floor = square ? std::ranges::min(prices) : 0;
   for (double& price : prices) price = std::max(price - floor, 0.0);
   if (!std::ranges::all_of(prices, [](double price) { return price < kLargestValue; })) return {};
-  return prices;
+  return {std::move(prices)};
 }
 
 }  // namespace bpmatch

@@ -19,8 +19,12 @@ std::vector<Index> probed_rows(Market<double>& market);
 // For rows that have been scanned.
 Likeness likeness_of(const Market<double>& market, std::span<const Index> rows);
 
+struct CoarseStart {
+  std::vector<double> prices;  // empty if they would be no help
+  bool infeasible = false;     // it met columns that too few rows may take
+};
+
 // Solves for representatives of the rows and columns, and prices every column against those rows.
-// Empty if that is no help.
-std::vector<double> coarse_prices(const Market<double>& market, int max_iterations, double& passes);
+CoarseStart coarse_start(const Market<double>& market, int max_iterations, double& passes);
 
 }  // namespace bpmatch

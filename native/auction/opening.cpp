@@ -72,8 +72,11 @@ bool Opening::mutual(std::span<const Index> rows) const {
 }
 
 bool Opening::take_coarse_prices() {
-  const std::vector<double> prices =
-      coarse_prices(market_, request_.max_iterations, outcome_.passes);
+  const auto [prices, infeasible] = coarse_start(market_, request_.max_iterations, outcome_.passes);
+  if (infeasible) {
+    market_.scan_all();  // an invalid cost is the error to report first
+    throw Status::infeasible;
+  }
   if (prices.empty()) return false;
   std::ranges::copy(prices, market_.prices.begin());
   market_.source.expect_rescans(market_.prices.data());

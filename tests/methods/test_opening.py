@@ -124,6 +124,38 @@ def test_many_forced_pairs(seed):
     assert len(most.rows) == 799
 
 
+def left_to_few(family, rows, cols):
+    """Costs in which so many columns are allowed to so many rows alone."""
+    rng = np.random.default_rng(cols)
+    costs = FAMILIES[family](rng, 900, 900)
+    few, theirs = rng.permutation(900)[:rows], rng.permutation(900)[:cols]
+    costs[:, theirs] = np.inf
+    costs[np.ix_(few, theirs)] = rng.random((rows, cols))
+    return costs
+
+
+@pytest.mark.parametrize("cols", [1, 2, 7])
+@pytest.mark.parametrize("family", ["euclid", "shifted", "low rank"])
+def test_columns_that_outnumber_their_rows(family, cols):
+    check(left_to_few(family, cols, cols))
+    costs = left_to_few(family, cols - 1, cols)
+    with pytest.raises(InfeasibleError) as error:
+        solve(costs)
+    assert is_hall_witness(np.isfinite(costs), error.value)
+    most = solve(costs, partial=True)
+    verify(costs, most)
+    assert len(most.rows) == 899
+    check(costs, float(np.median(costs)))
+
+
+@pytest.mark.parametrize("family", ["euclid", "shifted"])
+def test_an_invalid_cost_is_reported_before_infeasibility(family):
+    costs = left_to_few(family, 1, 2)
+    costs[451, 333] = np.nan
+    with pytest.raises(ValueError, match=r"\(451, 333\) is NaN"):
+        solve(costs)
+
+
 def test_wide_crowded_costs_take_few_passes():
     assert check(shifted(np.random.default_rng(4), 1000, 2500)).stats.passes < 20
 
