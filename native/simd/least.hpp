@@ -10,15 +10,6 @@
 
 namespace bpmatch::simd::BPMATCH_ISA {
 
-using Floats = float __attribute__((vector_size(sizeof(Vec))));
-
-inline Vec load_own(const double* from) { return load(from); }
-inline Floats load_own(const float* from) {
-  Floats x;
-  std::memcpy(&x, from, sizeof x);
-  return x;
-}
-
 #if defined(__AVX512F__)
 inline Floats min(Floats a, Floats b) { return _mm512_min_ps(a, b); }
 inline unsigned bits(decltype(Floats{} < Floats{}) mask) {

@@ -5,18 +5,11 @@
 namespace bpmatch::simd::BPMATCH_ISA {
 namespace {
 
-using Floats = float __attribute__((vector_size(sizeof(Vec))));
 constexpr int kFloats = 2 * kLanes;
 constexpr int kFloatVectors = kPanel / kFloats;
 // Eight sums hide the latency of addition, and leave registers for the operands.
 constexpr int kTileRows = 8 / kFloatVectors;
 constexpr int kBytesAhead = 256;  // sixteen rows of output are too many for the processor to follow
-
-Floats load_floats(const float* from) {
-  Floats x;
-  std::memcpy(&x, from, sizeof x);
-  return x;
-}
 
 Floats narrowed(Vec low, Vec high) {
 #if defined(__AVX512F__)
@@ -59,14 +52,14 @@ struct SketchedPanel {
     Floats sums[kRows][kFloatVectors] = {};
     for (Offset dim = 0; dim < dims; ++dim) {
       for (int v = 0; v < kFloatVectors; ++v) {
-        const Floats along = load_floats(y + dim * kPanel + v * kFloats);
+        const Floats along = load_own(y + dim * kPanel + v * kFloats);
         for (int r = 0; r < kRows; ++r) sums[r][v] += x[r][dim] * along;
       }
     }
 #pragma GCC unroll 8
     for (int k = 0; k < kRows * kFloatVectors; ++k) {
       const int r = k / kFloatVectors, v = k % kFloatVectors;
-      Floats cost = sums[r][v] + (x_squares[r] + load_floats(squares + v * kFloats));
+      Floats cost = sums[r][v] + (x_squares[r] + load_own(squares + v * kFloats));
       if (rooted) cost = root_or_zero(cost);
       const Floats value = sign * cost + prices[v];
       if (v == 0) __builtin_prefetch(out + r * row_bytes + kBytesAhead, 1);

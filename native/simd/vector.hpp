@@ -48,6 +48,16 @@ inline Vec load(const float* from) {
 #endif
 }
 
+// A vector of floats has twice the lanes. load_own() does not widen them.
+using Floats = float __attribute__((vector_size(sizeof(Vec))));
+
+inline Vec load_own(const double* from) { return load(from); }
+inline Floats load_own(const float* from) {
+  Floats x;
+  std::memcpy(&x, from, sizeof x);
+  return x;
+}
+
 inline void store(double* to, Vec x) { std::memcpy(to, &x, sizeof x); }
 
 // min and max give `b` where either is NaN. bits() has one bit for each true lane. GCC does not
