@@ -1,14 +1,12 @@
 """Each build of the kernels gives the same bits, and the widest that the processor has is used."""
 
 import functools
-import os
-import pickle
-import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from kernels import evaluate_with
 from oracles import FAMILIES
 
 from bpmatch import Points, _native, solve
@@ -41,21 +39,12 @@ def answers():
     }
 
 
-def evaluate(expression, asked):
-    script = (
-        f"import pickle, sys; sys.path[:0] = {list(map(str, Path(__file__).parents[:2]))!r}\n"
-        "from test_instruction_sets import _native, answers\n"
-        f"sys.stdout.buffer.write(pickle.dumps({expression}))"
-    )
-    environment = os.environ | {"BPMATCH_SIMD": asked}
-    return pickle.loads(subprocess.check_output([sys.executable, "-c", script], env=environment))
-
-
 @pytest.mark.parametrize("asked", SETS[:-1])
 def test_a_narrower_set_gives_the_same_bits(asked):
     if SETS.index(asked) >= SETS.index(_native.instruction_set):
         pytest.skip("no wider set is in use")
-    assert evaluate("(_native.instruction_set, answers())", asked) == (asked, answers())
+    found = evaluate_with(asked, __file__, "instruction_set, answers()")
+    assert found == (asked, answers())
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's list of features")
@@ -64,4 +53,4 @@ def test_the_widest_set_is_chosen(asked):
     features = set(Path("/proc/cpuinfo").read_text().split())
     wide = {"avx512f", "avx512dq", "avx512vl", "avx512_vbmi2"} <= features
     expected = "avx512" if wide else "avx2" if "avx2" in features else "baseline"
-    assert evaluate("_native.instruction_set", asked) == expected
+    assert evaluate_with(asked, __file__, "instruction_set") == expected

@@ -91,6 +91,15 @@ def test_rows_that_are_alike(family, shape):
     check(costs, float(np.quantile(costs, 0.2)))
 
 
+def check_infeasible(costs, most_pairs):
+    with pytest.raises(InfeasibleError) as error:
+        solve(costs)
+    assert is_hall_witness(np.isfinite(costs), error.value)
+    most = solve(costs, partial=True)
+    verify(costs, most)
+    assert len(most.rows) == most_pairs
+
+
 def forcing(costs, cols):
     """Leaves each of these columns to the row of its number."""
     own = costs[cols, cols]
@@ -116,12 +125,7 @@ def test_many_forced_pairs(seed):
     costs = forcing(FAMILIES["euclid"](rng, 800, 800), forced)
     check(costs)
     costs[forced[:2], forced[1]] = 1, np.inf  # now one row is the only partner of two columns
-    with pytest.raises(InfeasibleError) as error:
-        solve(costs)
-    assert is_hall_witness(np.isfinite(costs), error.value)
-    most = solve(costs, partial=True)
-    verify(costs, most)
-    assert len(most.rows) == 799
+    check_infeasible(costs, most_pairs=799)
 
 
 def left_to_few(family, rows, cols):
@@ -139,12 +143,7 @@ def left_to_few(family, rows, cols):
 def test_columns_that_outnumber_their_rows(family, cols):
     check(left_to_few(family, cols, cols))
     costs = left_to_few(family, cols - 1, cols)
-    with pytest.raises(InfeasibleError) as error:
-        solve(costs)
-    assert is_hall_witness(np.isfinite(costs), error.value)
-    most = solve(costs, partial=True)
-    verify(costs, most)
-    assert len(most.rows) == 899
+    check_infeasible(costs, most_pairs=899)
     check(costs, float(np.median(costs)))
 
 

@@ -1,14 +1,11 @@
 """`solve` against SciPy and lap, at sizes where every stage runs."""
 
-import os
 import pickle
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
+from kernels import evaluate_with
 from oracles import (
     FAMILIES,
     as_sparse,
@@ -244,11 +241,5 @@ def test_the_pairs_do_not_depend_on_the_threads(single_threaded):
 
 
 def test_the_pairs_do_not_depend_on_the_instruction_set(single_threaded):
-    script = (
-        f"import pickle, sys; sys.path[:0] = {list(map(str, Path(__file__).parents[:2]))!r}\n"
-        "from test_solve_large import fingerprints; from bpmatch._native import instruction_set\n"
-        "sys.stdout.buffer.write(pickle.dumps((instruction_set, fingerprints(2))))"
-    )
-    environment = os.environ | {"BPMATCH_SIMD": "baseline"}
-    output = subprocess.check_output([sys.executable, "-c", script], env=environment)
-    assert pickle.loads(output) == ("baseline", single_threaded)
+    found = evaluate_with("baseline", __file__, "instruction_set, fingerprints(2)")
+    assert found == ("baseline", single_threaded)

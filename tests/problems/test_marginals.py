@@ -1,12 +1,10 @@
 import math
-import os
-import subprocess
-import sys
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from bp_cases import DRAWS, exact_value, matchings
+from kernels import evaluate_with
 from oracles import as_sparse
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
@@ -162,15 +160,12 @@ def test_reports_that_it_stopped_short():
     np.testing.assert_allclose(found.probabilities.sum(axis=1), 1)
 
 
+def probability_bytes():
+    return bpmatch.marginals(np.random.default_rng(0).random((37, 45))).probabilities.tobytes()
+
+
 def test_same_bits_on_every_instruction_set():
-    code = (
-        "import bpmatch, numpy; costs = numpy.random.default_rng(0).random((37, 45));"
-        "print(bpmatch.marginals(costs).probabilities.tobytes().hex())"
-    )
-    outputs = {
-        subprocess.check_output([sys.executable, "-c", code], env={**os.environ, "BPMATCH_SIMD": s})
-        for s in ("baseline", "")
-    }
+    outputs = {evaluate_with(asked, __file__, "probability_bytes()") for asked in ("baseline", "")}
     assert len(outputs) == 1
 
 

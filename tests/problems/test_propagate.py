@@ -1,10 +1,8 @@
-import os
-import subprocess
-import sys
 from itertools import islice
 
 import numpy as np
 import pytest
+from kernels import evaluate_with
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 
@@ -109,9 +107,7 @@ def state_bytes(threads):
 def test_same_bits_at_any_thread_count_and_instruction_set():
     expected = state_bytes(1)
     assert state_bytes(2) == state_bytes(3) == expected
-    code = f"import runpy, sys; sys.stdout.buffer.write(runpy.run_path({__file__!r})['state_bytes'](2))"  # noqa: E501
-    env = {**os.environ, "BPMATCH_SIMD": "baseline"}
-    assert subprocess.check_output([sys.executable, "-c", code], env=env) == expected
+    assert evaluate_with("baseline", __file__, "state_bytes(2)") == expected
 
 
 def test_prices_stay_finite_around_forced_and_lonely_nodes():
