@@ -62,7 +62,7 @@ void audit_blossoms(const Solution<V>& solution) {
 // edges of the alternating trees. O((n + m) log n).
 template <class V>
 void audit(const Graph<V>& graph, const BlossomForest<V>& forest, const V& now,
-           const V& unmatched_cost, std::vector<DirectedEdge> tree_edges) {
+           const V& unmatched_cost, bool has_all_roots, std::vector<DirectedEdge> tree_edges) {
   const Solution<V> solution = forest.solution(now);
   std::vector<DirectedEdge> must_be_tight = std::move(tree_edges);
   forest.for_each_cycle_edge([&](DirectedEdge edge) { must_be_tight.push_back(edge); });
@@ -72,7 +72,7 @@ void audit(const Graph<V>& graph, const BlossomForest<V>& forest, const V& now,
     if (const Index mate = solution.mates[v]; mate != kNone) {
       BPMATCH_ASSERT(mate != v && solution.mates[mate] == v && "the mates are not a matching");
       must_be_tight.push_back({v, mate});
-    } else if (forest.label_of(v) != kEven) {
+    } else if (has_all_roots && forest.label_of(v) != kEven) {
       BPMATCH_ASSERT(solution.duals[v] == unmatched_cost &&
                      "an unmatched vertex's dual could still rise");
     }

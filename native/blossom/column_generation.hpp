@@ -12,8 +12,11 @@
 // Pricing runs in doubles, and each violation that it finds is confirmed in V.
 #pragma once
 
+#include <ranges>
+
 #include "blossom/fractional.hpp"
 #include "blossom/matcher.hpp"
+#include "blossom/regions.hpp"
 #include "blossom/solve.hpp"
 #include "runtime/invariant.hpp"
 #include "runtime/steps.hpp"
@@ -24,6 +27,8 @@ namespace bpmatch::blossom {
 inline const Shortcut kFractionalMatching("fractional_matching");
 // Matches most vertices along tight edges before any tree is grown.
 inline const Shortcut kGreedyMatching("greedy_matching");
+// Grows the first trees in one part of the graph at a time; see regions.hpp.
+inline const Shortcut kRegions("regions");
 // Pricing skips the rows whose duals are too low for a violation; see Candidates::safe_duals.
 inline const Shortcut kSafeRows("safe_rows");
 // Pricing needs no margin for rounding when all its numbers are small integers.
@@ -47,14 +52,9 @@ class ColumnGeneration {
         team_(task.threads) {}
 
   Answer<V> run() {
-    if (!candidates_.is_edge_list()) {
-      add_edges(candidates_.edges());
-      start_greedily();
-      return optimise();
-    }
-    add_listed_edges();
+    candidates_.is_edge_list() ? add_listed_edges() : add_edges(candidates_.edges());
     start_greedily();
-    if (kFractionalMatching.enabled()) consider_fractional_start();
+    improve_start();
     return optimise();
   }
 
@@ -68,6 +68,10 @@ class ColumnGeneration {
   // and trees then finish up to ten times sooner than the assignment solver does.
   static constexpr Index kMaxRootsOneInIfLarge = 9, kMinVerticesOfLargeGraph = 8'000;
   static constexpr Index kMinVerticesForFractionalStart = 64;
+  // A region's run leaves its last trees to the full run, because they reach far outside it. With
+  // one in 128 left, a 3-D graph takes twice the work. The limit on events keeps the total linear.
+  static constexpr Index kTreesLeftOneIn = 16;
+  static constexpr Offset kMaxEventsPerVertex = 8;
   // The most edges that a row may add in the first rounds. With 2 there are more rounds, and with 8
   // they take longer. The number then doubles at intervals, so that no input takes very many.
   static constexpr Index kInitialMaxEdgesPerRow = 4;
@@ -82,7 +86,8 @@ class ColumnGeneration {
     const Index trees_to_leave = task_.threshold ? 0 : size_ % 2;
     for (;; ++answer_.rounds) {
       if (task_.report_progress) task_.report_progress();
-      matcher_.start_trees(unmatched_cost_);
+      matcher_.reset(unmatched_cost_);
+      matcher_.start_trees(std::views::iota(Index(0), size_));
       // Once the Tutte set is known, every run ends with the same even and odd vertices.
       if (!matcher_.run_until(trees_to_leave) && answer_.component_of.empty()) {
         if (is_priced && add_edges_that_extend_trees()) continue;
@@ -186,21 +191,46 @@ class ColumnGeneration {
     return dual;
   }
 
-  // The candidates of a complete graph gain nothing from a fractional matching: where the greedy
-  // one would fail, they come with the duals of one.
-  void consider_fractional_start() {
+  // Removes most of the greedy matching's roots by a quicker method than a full run, if one
+  // applies.
+  void improve_start() {
     if (size_ < kMinVerticesForFractionalStart) return;
     Index roots = 0;
     for (Index v = 0; v < size_; ++v) {
       const auto& vertex = matcher_.forest()[v];
       roots += vertex.mate == kNone && vertex.y != unmatched_cost_ && !graph_.arcs(v).empty();
     }
-    const bool greedy_failed = roots > size_ / kMaxRootsOneIn;
-    const bool is_large = size_ >= kMinVerticesOfLargeGraph;
-    if (!greedy_failed && !(is_large && roots > size_ / kMaxRootsOneInIfLarge)) return;
+    // The candidates of a complete graph gain nothing from a fractional matching: where the greedy
+    // one would fail, they come with the duals of one.
+    const bool may_use_fractional = kFractionalMatching.enabled() && candidates_.is_edge_list();
+    if (may_use_fractional && roots > size_ / kMaxRootsOneIn) {
+      return start_from_fractional_matching(bipartition(graph_, monitor_), /*partial=*/true);
+    }
+    if (size_ < kMinVerticesOfLargeGraph) return;
+    // On a bipartite graph the fractional matching is the whole answer. On a geometric one it has
+    // so many short odd cycles that it saves less than it costs.
+    const std::vector<char> sides = bipartition(graph_, monitor_);
+    const bool fractional_pays = may_use_fractional && roots > size_ / kMaxRootsOneInIfLarge;
+    if ((sides.empty() || !fractional_pays) && kRegions.enabled() && match_by_regions()) return;
     // The trees of vertices that must stay unmatched grow in full from any start, so a fractional
     // matching that is not perfect pays only if the greedy one has failed.
-    if (start_from_fractional_matching(/*partial=*/greedy_failed)) match_greedily();
+    if (fractional_pays) start_from_fractional_matching(sides, /*partial=*/false);
+  }
+
+  // Returns false, and changes nothing, if the graph is not geometric.
+  bool match_by_regions() {
+    Regions<V> regions(graph_, monitor_);
+    regions.advance();
+    if (!regions.has_small_frontier()) return false;
+    kRegions.record();
+    matcher_.reset(unmatched_cost_);
+    do {
+      matcher_.start_trees(regions.vertices());
+      matcher_.run_until(matcher_.tree_count() / kTreesLeftOneIn,
+                         kMaxEventsPerVertex * Offset(regions.vertices().size()));
+      matcher_.abandon_trees();
+    } while (regions.advance());
+    return true;
   }
 
   void start_greedily() {
@@ -208,8 +238,8 @@ class ColumnGeneration {
     match_greedily();
   }
 
-  // Returns false, and changes nothing, if there is no usable fractional matching.
-  bool start_from_fractional_matching(bool partial) {
+  // Changes nothing if there is no usable fractional matching. `sides` is the graph's bipartition.
+  void start_from_fractional_matching(const std::vector<char>& sides, bool partial) {
     V scale{};
     for (Index v = 0; v < size_; ++v) {
       V least = clamped_cost_;
@@ -217,9 +247,9 @@ class ColumnGeneration {
       if (least != clamped_cost_) scale = std::max({scale, least, -least});
       monitor_.tick(Offset(graph_.arcs(v).size()) + 1);
     }
-    auto start = fractional_matching(graph_, unmatched_cost_, scale, max_dual_, partial,
+    auto start = fractional_matching(graph_, sides, unmatched_cost_, scale, max_dual_, partial,
                                      task_.threads, monitor_);
-    if (!start) return false;
+    if (!start) return;
     kFractionalMatching.record();
     BlossomForest<V>& forest = matcher_.forest();
     std::vector<V>& duals = start->duals;
@@ -239,7 +269,7 @@ class ColumnGeneration {
       forest[v].y = duals[v] = dual;
       monitor_.tick(Offset(graph_.arcs(v).size()) + 1);
     }
-    return true;
+    match_greedily();
   }
 
   // The usual greedy initialisation. It raises each unmatched vertex's dual in turn until an edge

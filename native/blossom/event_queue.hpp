@@ -28,12 +28,20 @@ class EventQueue {
     later_events_.push({std::move(time), subject});
   }
 
-  Reached<V> pop() {
+  template <class Preview>
+  Reached<V> pop(Preview&&) {
     if (next_ < current_events_.size()) return {time_, current_events_[next_++]};
     current_events_.clear();
     next_ = 0;
     time_ = later_events_.top().distance;
     return later_events_.pop();
+  }
+
+  // Visits the events that have not been popped, in any order.
+  template <class Visit>
+  void for_each_subject(Visit&& visit) const {
+    for (std::size_t k = next_; k < current_events_.size(); ++k) visit(current_events_[k]);
+    for (const auto& [time, subject] : later_events_.entries()) visit(subject);
   }
 
  private:
@@ -63,21 +71,38 @@ class EventQueue<Int64> {
     levels_in_use_ |= 1u << level;
   }
 
-  Reached<Int64> pop() {
-    if (next_ == current_events_.size()) advance();
+  // From time to time, calls preview(events) with a batch of those that will be popped next.
+  template <class Preview>
+  Reached<Int64> pop(Preview&& preview) {
+    if (next_ == current_events_.size()) advance(preview);
     return {time_, current_events_[next_++]};
+  }
+
+  template <class Visit>
+  void for_each_subject(Visit&& visit) const {
+    for (std::size_t k = next_; k < current_events_.size(); ++k) visit(current_events_[k]);
+    for (const auto& bucket : buckets_) {
+      for (const auto& [time, subject] : bucket) visit(subject);
+    }
   }
 
  private:
   static constexpr int kDigitBits = 4, kDigits = 1 << kDigitBits, kLevels = 64 / kDigitBits;
+  static constexpr std::size_t kMaxPreviewedEvents = 64;
 
   // Advances to the earliest time in the first non-empty bucket, and redistributes that bucket.
-  void advance() {
+  template <class Preview>
+  void advance(Preview&& preview) {
     const int level = std::countr_zero(levels_in_use_);
     unsigned& digits = digits_in_use_[level];
     std::vector<Reached<Int64>>& bucket = buckets_[level * kDigits + std::countr_zero(digits)];
     digits &= digits - 1;  // clears the lowest set bit
     if (digits == 0) levels_in_use_ &= levels_in_use_ - 1;
+    if (level >= previewed_level_) {  // lower levels hold the parts of the last previewed bucket
+      const bool is_small = bucket.size() <= kMaxPreviewedEvents;
+      if (is_small) preview(bucket);
+      previewed_level_ = is_small ? level : 0;
+    }
     current_events_.clear();
     next_ = 0;
     time_ = std::min_element(bucket.begin(), bucket.end())->distance;
@@ -88,6 +113,7 @@ class EventQueue<Int64> {
   std::array<std::vector<Reached<Int64>>, kLevels * kDigits> buckets_;
   std::array<unsigned, kLevels> digits_in_use_{};  // bit masks of the non-empty buckets
   unsigned levels_in_use_ = 0;
+  int previewed_level_ = 0;
   std::vector<Index> current_events_;
   std::size_t next_ = 0;
   Int64 time_{};

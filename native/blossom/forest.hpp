@@ -316,61 +316,59 @@ class BlossomForest {
 
   // Climbs from each blossom's base to the blossom itself. At every level, the children that do not
   // contain the base are matched in pairs along the cycle, which fixes their own bases. Each node
-  // is either climbed through or stacked, once.
+  // is either climbed through or queued, once.
   void list_mates(std::vector<Index>& mates) const {
     struct MatchedNode {
-      Index node, base, mate;
+      Index node, base;
     };
-    std::vector<MatchedNode> stack;
+    std::vector<MatchedNode> queue;
+    const auto add = [&](Index node, Index base, Index mate) {
+      mates[base] = mate;
+      if (node >= size_) queue.push_back({node, base});
+    };
     for (Index v = 0; v < size_; ++v) {
-      if (is_top(v)) stack.push_back({vertices_[v].node, vertices_[v].base, vertices_[v].mate});
+      if (is_top(v)) add(vertices_[v].node, vertices_[v].base, vertices_[v].mate);
     }
-    while (!stack.empty()) {
-      const MatchedNode next = stack.back();
-      stack.pop_back();
-      mates[next.base] = next.mate;
+    for (std::size_t k = 0; k < queue.size(); ++k) {
+      const MatchedNode next = queue[k];
       for (Index inner = next.base; inner != next.node; inner = nodes_[inner].parent) {
         for (Index first = nodes_[inner].next_sibling; first != inner;) {
           const Index second = nodes_[first].next_sibling;
           const DirectedEdge edge = nodes_[first].edge_to_sibling;
-          stack.push_back({first, edge.from, edge.to});
-          stack.push_back({second, edge.to, edge.from});
+          add(first, edge.from, edge.to);
+          add(second, edge.to, edge.from);
           first = nodes_[second].next_sibling;
         }
       }
     }
   }
 
-  // Finds the blossoms from the outside in, and then reverses their numbers so that children come
-  // first. A negative dual would be a bug, and is listed so that the audit sees it.
+  // Numbers the listed blossoms from the outside in, and then reverses the numbers so that children
+  // come first. A negative dual would be a bug, and is listed so that the audit sees it.
   void list_blossoms(const V& now, Solution<V>& solution) const {
-    std::vector<std::pair<Index, Index>> stack;  // a node, and its nearest listed ancestor
-    std::vector<Index> blossom_parents;
-    solution.parents.resize(size_);
-    for (Index v = 0; v < size_; ++v) {
-      if (is_top(v)) stack.emplace_back(vertices_[v].node, kNone);
-    }
-    while (!stack.empty()) {
-      auto [id, ancestor] = stack.back();
-      stack.pop_back();
-      if (id < size_) {
-        solution.parents[id] = ancestor;
-        continue;
-      }
-      const Node& node = nodes_[id];
-      const Index top = node.representative;
-      V value = node.parent == kNone ? blossom_dual(top) + time_term(top, now) : node.dual;
-      if (value != V{}) {
-        blossom_parents.push_back(std::exchange(ancestor, Index(blossom_parents.size())));
-        solution.blossom_duals.push_back(std::move(value));
-      }
-      Index child = node.first_child;
-      do {
-        stack.emplace_back(child, ancestor);
-        child = nodes_[child].next_sibling;
-      } while (child != node.first_child);
-    }
+    // For each blossom, the number of the nearest listed one among itself and its ancestors.
+    constexpr Index kUnknown = -2;
+    std::vector<Index> nearest(nodes_.size() - size_, kUnknown), blossom_parents, climbed;
     std::vector<Index>& parents = solution.parents;
+    parents.resize(size_);
+    for (Index v = 0; v < size_; ++v) {
+      Index id = nodes_[v].parent;
+      for (; id != kNone && nearest[id - size_] == kUnknown; id = nodes_[id].parent) {
+        climbed.push_back(id);
+      }
+      Index ancestor = id == kNone ? kNone : nearest[id - size_];
+      for (; !climbed.empty(); climbed.pop_back()) {
+        const Node& node = nodes_[climbed.back()];
+        const Index top = node.representative;
+        V value = node.parent == kNone ? blossom_dual(top) + time_term(top, now) : node.dual;
+        if (value != V{}) {
+          blossom_parents.push_back(std::exchange(ancestor, Index(blossom_parents.size())));
+          solution.blossom_duals.push_back(std::move(value));
+        }
+        nearest[climbed.back() - size_] = ancestor;
+      }
+      parents[v] = ancestor;
+    }
     parents.insert(parents.end(), blossom_parents.rbegin(), blossom_parents.rend());
     std::reverse(solution.blossom_duals.begin(), solution.blossom_duals.end());
     for (Index& parent : parents) {

@@ -69,11 +69,12 @@ std::vector<char> bipartition(const Graph<V>& graph, Monitor& monitor) {
   return sides;
 }
 
-// The graph's costs are doubled, and `unmatched_cost` may be infinite, as in matcher.hpp. `scale`
-// is the greatest magnitude of a vertex's least cost. Returns nothing if no duals within `max_dual`
-// are found, and as solve_cover does.
+// The graph's costs are doubled, and `unmatched_cost` may be infinite, as in matcher.hpp. `sides`
+// is its bipartition. `scale` is the greatest magnitude of a vertex's least cost. Returns nothing
+// if no duals within `max_dual` are found, and as solve_cover does.
 template <class V>
 std::optional<FractionalMatching<V>> fractional_matching(const Graph<V>& graph,
+                                                         const std::vector<char>& sides,
                                                          const V& unmatched_cost, const V& scale,
                                                          const V& max_dual, bool partial,
                                                          int threads, Monitor& monitor) {
@@ -87,7 +88,7 @@ std::optional<FractionalMatching<V>> fractional_matching(const Graph<V>& graph,
   if (magnitude == kInfinity) return {};
   const int dropped_bits = std::max(0, std::ilogb(magnitude) - kMaxBits);
 
-  const Cover cover = cover_of(graph.size(), bipartition(graph, monitor));
+  const Cover cover = cover_of(graph.size(), sides);
   const Offset max_entries = graph.arc_count() / (cover.is_one_copy ? 2 : 1);
   auto costs =
       sparse::Matrix::blank(Index(cover.rows.size()), Index(cover.cols.size()), max_entries);

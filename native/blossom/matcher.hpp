@@ -23,6 +23,7 @@
 //     has a dual above the unmatched cost.
 //  2. Matched edges, tree edges and the edges of blossoms' cycles are tight.
 //  3. An unmatched top-level blossom is a root, or the dual of its base equals the unmatched cost.
+//     A run on one region (see regions.hpp) is exempt, since it only prepares for a full run.
 //  4. Costs are even, and the duals of all vertices in trees have the same parity. So an edge
 //     between two even blossoms becomes tight at an integer time.
 //  5. If an edge's slack is falling, one of its ends has an event no later than the time at which
@@ -34,8 +35,8 @@
 // Cost: there are O(n) events between two augmentations, because even blossoms stay even. Each
 // costs at most one scan of the edges. In practice a whole run scans each edge a few times.
 //
-// Overflow: a run starts with all duals within ±max_dual, and gives up if the time passes max_dual.
-// Costs are within ±8 * max_dual, so no sum exceeds 32 * max_dual.
+// Overflow: reset() checks that all duals are within ±max_dual, and the runs after it give up if
+// the time passes max_dual. Costs are within ±8 * max_dual, so no sum exceeds 32 * max_dual.
 #pragma once
 
 #include "blossom/audit.hpp"
@@ -43,6 +44,7 @@
 #include "blossom/forest.hpp"
 #include "runtime/invariant.hpp"
 #include "runtime/monitor.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace bpmatch::blossom {
 
@@ -64,28 +66,37 @@ class Matcher {
   V current_dual(Index v) const { return forest_.dual_at(v, now_); }
   Solution<V> solution() const { return forest_.solution(now_); }
 
-  // Starts a run, with a tree at every unmatched top-level blossom whose duals are below
-  // `unmatched_cost`, which may be infinite. The duals must be feasible, and there may be no trees.
-  void start_trees(const V& unmatched_cost) {
+  // Prepares for runs after the graph or the duals have changed. The duals must be feasible, and
+  // there may be no trees. `unmatched_cost` may be infinite.
+  void reset(const V& unmatched_cost) {
     unmatched_cost_ = unmatched_cost;
     now_ = V{};
     events_.clear();
+    forest_.reset_offsets_and_boundaries();
+    for (Index v = 0; v < graph_.size(); ++v) {
+      if (max_dual_ < forest_[v].y || forest_[v].y < -max_dual_) throw DualOverflow{};
+      forest_[v].event_time = never_;
+    }
+  }
+
+  // Starts a run, with a tree at every unmatched top-level blossom whose representative is among
+  // `vertices` and whose duals are below the unmatched cost. There may be no trees yet.
+  template <class Vertices>
+  void start_trees(const Vertices& vertices) {
+    has_all_roots_ = Index(vertices.size()) == graph_.size();
     members_.clear();
     first_free_member_ = kNone;
-    const Limb parity = unmatched_cost == never_ ? 0 : unmatched_cost.limb(0) & 1;
-    for (Index v = 0; v < graph_.size(); ++v) {  // establishes invariant 4
+    first_member_.clear();
+    const Limb parity = unmatched_cost_ == never_ ? 0 : unmatched_cost_.limb(0) & 1;
+    for (const Index v : vertices) {  // establishes invariant 4
       if (is_unmatched_top(v) && (forest_.dual(v).limb(0) & 1) != parity) {
         lower_dual(v, V::of(1.0, 0));
       }
     }
-    forest_.reset_offsets_and_boundaries();
-    first_member_.clear();
-    for (Index v = 0; v < graph_.size(); ++v) {
-      if (max_dual_ < forest_[v].y || forest_[v].y < -max_dual_) throw DualOverflow{};
-      forest_[v].event_time = never_;
+    for (const Index v : vertices) {
       if (!is_unmatched_top(v)) continue;
       forest_[v].base = forest_.max_dual_vertex(v);
-      if (forest_.dual(forest_[v].base) == unmatched_cost) continue;
+      if (forest_.dual(forest_[v].base) == unmatched_cost_) continue;
       first_member_.push_back(kNone);
       add_to_tree(v, Index(first_member_.size()) - 1, kEven);
     }
@@ -94,13 +105,14 @@ class Matcher {
     check_invariants();
   }
 
-  // Handles events until at most `max_trees` trees are left. Returns false if the events run out
-  // first. The matching then has maximum cardinality, and the odd vertices are a Tutte set: they
-  // attain the minimum in the Tutte-Berge formula.
-  bool run_until(Index max_trees) {
-    while (tree_count_ > max_trees && !events_.empty()) {
+  // Handles events until at most `max_trees` trees are left. Returns false if it reaches
+  // `max_events` first, or if the events run out. In that last case, if every root was started, the
+  // matching has maximum cardinality, and the odd vertices are a Tutte set: they attain the minimum
+  // in the Tutte-Berge formula.
+  bool run_until(Index max_trees, Offset max_events = std::numeric_limits<Offset>::max()) {
+    for (; tree_count_ > max_trees && !events_.empty() && max_events > 0; --max_events) {
       const Index trees_before = tree_count_;
-      const auto [time, subject] = events_.pop();
+      const auto [time, subject] = events_.pop([&](const auto& next) { prefetch_for(next); });
       monitor_.tick(1);
       if (subject < 0) {
         handle_blossom_event(~subject, time);
@@ -132,12 +144,16 @@ class Matcher {
     run_until(0);
   }
 
-  // Ends a run early. The matching, the blossoms and the duals stay as they are.
+  // Ends a run early, in time linear in the size of its trees and its queue. The matching, the
+  // blossoms and the duals stay as they are.
   void abandon_trees() {
-    for (Index v = 0; v < graph_.size(); ++v) {
-      if (forest_.is_top(v)) forest_.set_label(v, kUnlabelled, now_);
+    for (Index tree = 0; tree < Index(first_member_.size()); ++tree) {
+      if (first_member_[tree] != kNone) dissolve(tree);
     }
-    tree_count_ = 0;
+    events_.for_each_subject([&](Index subject) {
+      if (subject >= 0) forest_[subject].event_time = never_;
+    });
+    events_.clear();
   }
 
   // Between runs, restores dual feasibility for an edge that had negative slack when the last run
@@ -279,6 +295,30 @@ class Matcher {
 
   // ---- Handling events
 
+  // Loads what these events will read first, so that their cache misses overlap. On graphs of
+  // 100,000 vertices, the event loop is 1.1 to 1.2 times as fast with this.
+  void prefetch_for(std::span<const Reached<V>> events) const {
+    const auto prefetch_vertex = [&](Index v) {
+      prefetch(&forest_[v]);
+      prefetch(&tree_nodes_[v]);
+    };
+    for (const auto& [time, subject] : events) {
+      if (subject < 0) continue;
+      prefetch_vertex(subject);
+      prefetch(graph_.arcs(subject).data());
+    }
+    for (const auto& [time, subject] : events) {
+      if (subject < 0 || forest_[subject].event_time != time) continue;
+      const auto& vertex = forest_[subject];
+      prefetch_vertex(vertex.top);
+      prefetch_vertex(vertex.event_neighbour);
+      if (vertex.mate == kNone) continue;
+      prefetch_vertex(vertex.mate);
+      prefetch(graph_.arcs(vertex.mate).data());
+      prefetch(graph_.arcs(vertex.mate).data() + graph_.arcs(vertex.mate).size());
+    }
+  }
+
   // This is the dual update.
   void advance_time(const V& time) {
     if (max_dual_ < time) throw DualOverflow{};
@@ -361,7 +401,7 @@ class Matcher {
 
   // Removes the labels of a tree's blossoms, and appends the odd ones to formerly_odd_.
   void dissolve(Index tree) {
-    for (Index entry = first_member_[tree]; entry != kNone;) {
+    for (Index entry = std::exchange(first_member_[tree], kNone); entry != kNone;) {
       const Index top = members_[entry].top;
       const Label label = forest_[top].label;
       if (forest_.is_top(top) && label != kUnlabelled && tree_nodes_[top].tree == tree) {
@@ -447,7 +487,7 @@ class Matcher {
     for (Index v = 0; v < graph_.size(); ++v) {
       if (forest_.is_top(v) && forest_[v].label == kOdd) tree_edges.push_back(edge_to_parent(v));
     }
-    audit(graph_, forest_, now_, unmatched_cost_, std::move(tree_edges));
+    audit(graph_, forest_, now_, unmatched_cost_, has_all_roots_, std::move(tree_edges));
     for (Index v = 0; v < graph_.size(); ++v) {
       for (const auto& [cost, w] : graph_.arcs(v)) {
         if (forest_.label_of(v) != kUnlabelled && forest_.label_of(w) != kUnlabelled) {
@@ -469,6 +509,7 @@ class Matcher {
   EventQueue<V> events_;  // the subject is a vertex v, or a top-level blossom as ~top
   V now_{}, unmatched_cost_{};
   Index tree_count_ = 0;
+  bool has_all_roots_ = false;        // whether invariant 3 applies to this run
   std::vector<TreeNode> tree_nodes_;  // by representative
   std::vector<Index> first_member_;   // for each tree, the head of its list in members_
   std::vector<TreeMember> members_;

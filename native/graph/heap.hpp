@@ -26,6 +26,7 @@ class Heap {
  public:
   bool empty() const { return entries_.empty(); }
   const Entry& top() const { return entries_.front(); }
+  const std::vector<Entry>& entries() const { return entries_; }
   void clear() { entries_.clear(); }
 
   void push(Entry entry) {

@@ -1,4 +1,4 @@
-"""How `pair_up` starts: the fractional matching, and candidates among dummy nodes."""
+"""How `pair_up` starts: the fractional matching, regions, and candidates among dummy nodes."""
 
 import numpy as np
 import pytest
@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from bpmatch import InfeasibleError, pair_up
+from bpmatch import InfeasibleError, Points, pair_up
 from bpmatch._methods.switch import shortcuts_off
 
 
@@ -90,7 +90,12 @@ def test_the_fractional_start_runs_and_keeps_the_total(pattern, numbers):
 
 @pytest.mark.parametrize(
     ("n", "kind", "expected"),
-    [(1000, "sums", True), (10_000, "random", True), (10_000, "equal", False)],
+    [
+        (1000, "sums", True),
+        (10_000, "random", True),
+        (17_000, "random", True),
+        (10_000, "equal", False),
+    ],
 )
 def test_the_fractional_start_is_taken_where_the_greedy_one_is_poor(n, kind, expected):
     rng = np.random.default_rng(5)
@@ -104,14 +109,42 @@ def test_the_fractional_start_is_taken_where_the_greedy_one_is_poor(n, kind, exp
     assert pair_up(costs, threads=1).pairs == result.pairs
 
 
+def nearest_neighbours(rng, n, dims, count):
+    """The ends of the edges from each point to its nearest ones, and their whole lengths."""
+    points = rng.random((n, dims))
+    nearest = KDTree(points).query(points, count + 1)[1]
+    rows, cols = np.divmod(np.unique(np.arange(n)[:, None] * n + nearest), n)
+    return rows, cols, (1e6 * np.linalg.norm(points[rows] - points[cols], axis=1)).astype(int)
+
+
+@pytest.mark.parametrize(("dims", "count"), [(1, 5), (2, 3), (2, 10), (3, 6)])
+@pytest.mark.parametrize("numbers", ["integers", "floats", "beyond doubles", "big M", "ties"])
+def test_runs_by_regions_keep_the_optimum(dims, count, numbers):
+    n = 17_001
+    rows, cols, lengths = nearest_neighbours(np.random.default_rng(dims), n, dims, count)
+    if numbers == "beyond doubles":
+        values = (lengths % 4000) * (2**50 + 1)
+    else:
+        values = lengths % 3 + 1 if numbers == "ties" else NUMBERS[numbers](lengths)
+    costs = coo_array((values, (rows, cols)), shape=(n, n))
+    found = solved(costs, partial=True)
+    assert "regions" in found.path
+    solved(costs, threshold=np.quantile(values, 0.7, method="lower").item())
+
+
+def test_runs_by_regions_start_a_complete_graph():
+    points = Points(np.random.default_rng(0).random((17_000, 2)))
+    found = solved(points)
+    assert "regions" in found.path
+    with shortcuts_off("regions"):
+        assert pair_up(points).total == pytest.approx(found.total, rel=1e-12)
+
+
 @pytest.mark.parametrize("options", [{}, {"partial": True}, {"threshold": 9000}], ids=str)
 def test_a_large_mesh(options):
-    rng, n = np.random.default_rng(4), 12_001
-    points = rng.random((n, 2))
-    nearest = KDTree(points).query(points, 4)[1]
-    rows, cols = np.divmod(np.unique(np.arange(n)[:, None] * n + nearest), n)
-    lengths = 1e6 * np.linalg.norm(points[rows] - points[cols], axis=1)
-    costs = coo_array((lengths.astype(int), (rows, cols)), shape=(n, n))
+    n = 12_001
+    rows, cols, lengths = nearest_neighbours(np.random.default_rng(4), n, 2, 3)
+    costs = coo_array((lengths, (rows, cols)), shape=(n, n))
     if not options:
         with pytest.raises(InfeasibleError) as caught:
             pair_up(costs)
@@ -123,7 +156,7 @@ def test_a_large_mesh(options):
         assert (np.bincount(labels)[odd] % 2).all()
         return
     found = solved(costs, **options)
-    with shortcuts_off("fractional_matching"):
+    with shortcuts_off("fractional_matching", "regions"):
         other = pair_up(costs, **options)
     shift = options.get("threshold", 0)
     assert found.total - shift * len(found.rows) == other.total - shift * len(other.rows)
