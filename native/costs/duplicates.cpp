@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 #include <unordered_map>
 
@@ -21,6 +22,9 @@ struct BitMatrix {
 
 template <class Bits>
 bool same_rows(const BitMatrix<Bits>& m, Index a, Index b) {
+  if (m.col_step == 1) {
+    return !std::memcmp(m.data + a * m.row_step, m.data + b * m.row_step, m.cols * sizeof(Bits));
+  }
   Bits differences = 0;
   for (Index j = 0; j < m.cols; ++j) differences |= m(a, j) ^ m(b, j);
   return differences == 0;
@@ -130,12 +134,21 @@ std::optional<Duplicates> duplicates_in(const BitMatrix<Bits>& m, double reducti
                                         Monitor& monitor) {
   std::vector<Index> rows(m.rows);
   ColumnClasses<Bits> cols(m.cols);
-  std::unordered_map<std::uint64_t, Index> by_hash;
+  // A row is first looked up by a hash of its first entries. That mostly finds its equal, and the
+  // row is then read only once, for the comparison.
+  constexpr Index kPrefixLength = 64;
+  BitMatrix<Bits> prefixes = m;
+  prefixes.cols = std::min(m.cols, kPrefixLength);
+  std::unordered_map<std::uint64_t, Index> by_prefix, by_hash;
   double distinct = 0;
   for (Index i = 0; i < m.rows; ++i) {
     monitor.tick(m.cols);
-    rows[i] = by_hash.try_emplace(hash_of_row(m, i), i).first->second;
-    if (rows[i] != i && same_rows(m, rows[i], i)) continue;
+    rows[i] = by_prefix.try_emplace(hash_of_row(prefixes, i), i).first->second;
+    if (rows[i] != i) {
+      if (same_rows(m, rows[i], i)) continue;
+      rows[i] = by_hash.try_emplace(hash_of_row(m, i), i).first->second;
+      if (rows[i] != i && same_rows(m, rows[i], i)) continue;
+    }
     rows[i] = i;
     cols.split_by(m, i);
     if (++distinct * cols.count() * reduction > double(m.rows) * m.cols) return {};
