@@ -211,7 +211,7 @@ def small_plans(sizes):
 
 @group
 def embeddings(sizes):
-    for n, dims in (30, 2), (500, 32), (2000, 128), (1024, 3072):
+    for n, dims in (30, 2), (500, 32), (2000, 128), (2000, 768), (1024, 3072):
         yield (
             f"n={n:,}, {dims:,}-D",
             solve_case(workloads.samples, seeded("embeddings"), n, n, dims),

@@ -5,6 +5,7 @@
 #include "bindings/common.hpp"
 #include "points/distance_matrix.hpp"
 #include "points/exhaustive.hpp"
+#include "points/float32_bounds.hpp"
 #include "points/indexed.hpp"
 #include "points/line.hpp"
 #include "points/parallel_scan.hpp"
@@ -79,6 +80,23 @@ void fill_matrix(const Coordinates& x, const Coordinates& y, simd::Norm norm, do
   }
   released([&](Monitor& monitor) {
     distance_matrix(rows, cols, metric, out.data(), stride, threads, monitor);
+  });
+}
+
+// Fills `out` with lower bounds on the costs, or upper ones to maximise. Returns false if these
+// points have no such bounds.
+bool fill_bounds(const Coordinates& x, const Coordinates& y, simd::Norm norm, double scale,
+                 bool maximize, nb::ndarray<double, nb::ndim<2>, nb::c_contig, nb::device::cpu> out,
+                 int threads) {
+  const Cloud rows = cloud_of(x), cols = cloud_of(y);
+  const simd::Metric metric = metric_of(rows, cols, norm, maximize ? -scale : scale);
+  if (out.shape(0) != x.shape(0) || out.shape(1) != y.shape(0)) {
+    throw std::invalid_argument("the matrix does not fit the points");
+  }
+  return released([&](Monitor& monitor) {
+    const auto bounds = Float32Bounds::of(rows, cols, metric, monitor);
+    if (bounds) bounds->fill_matrix(out.data(), threads, monitor);
+    return bounds.has_value();
   });
 }
 
@@ -200,6 +218,7 @@ const Submodule points_module("points", [](nb::module_& module) {
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::keep_alive<0, 1>(),
              nb::keep_alive<0, 2>());
   module.def("fill_matrix", fill_matrix);
+  module.def("fill_bounds", fill_bounds);
   module.attr("PANEL") = simd::kPanel;
   module.def("restricted_source", restricted_source, nb::arg().noconvert(), nb::arg().noconvert(),
              nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().noconvert(), nb::arg(),

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <numeric>
 
 #include "costs/shortlist.hpp"
 #include "runtime/steps.hpp"
+#include "runtime/thread_team.hpp"
 
 namespace bpmatch {
 namespace {
@@ -29,22 +31,37 @@ constexpr double kNegligible = 0x1p-60;
 
 std::vector<double> mean_of(const Cloud& cloud, Monitor& monitor) {
   std::vector<double> mean(cloud.dims);
+  const double weight = 1.0 / cloud.size;
   for (Index i = 0; i < cloud.size; ++i) {
-    for (Index dim = 0; dim < cloud.dims; ++dim) mean[dim] += cloud[i][dim] / cloud.size;
+    for (Index dim = 0; dim < cloud.dims; ++dim) mean[dim] += cloud[i][dim] * weight;
     monitor.tick(cloud.dims);
   }
   return mean;
 }
 
 double extent_of(const Cloud& cloud, const std::vector<double>& centre, Monitor& monitor) {
-  double extent = 0;
+  std::vector<double> extents(cloud.dims);  // a loop over these is vectorised, unlike a reduction
   for (Index i = 0; i < cloud.size; ++i) {
     for (Index dim = 0; dim < cloud.dims; ++dim) {
-      extent = std::max(extent, std::abs(cloud[i][dim] - centre[dim]));
+      extents[dim] = std::max(extents[dim], std::abs(cloud[i][dim] - centre[dim]));
     }
     monitor.tick(cloud.dims);
   }
-  return extent;
+  return std::ranges::max(extents);
+}
+
+// Overwrites the terms. The order is fixed, and the loop is vectorised.
+double sum_by_halves(std::span<double> terms) {
+  for (std::size_t size = terms.size(); size > 1; size -= size / 2) {
+    for (std::size_t k = 0; k < size / 2; ++k) terms[k] += terms[size - size / 2 + k];
+  }
+  return terms[0];
+}
+
+float float_at(const std::byte* values, Offset place) {
+  float found;
+  std::memcpy(&found, values + place * sizeof found, sizeof found);
+  return found;
 }
 
 }  // namespace
@@ -62,13 +79,15 @@ std::optional<Float32Bounds> Float32Bounds::of(const Cloud& x, const Cloud& y,
 
   // Maximising negates the costs, and so needs the distances bounded from above.
   const double direction = metric.scale < 0 ? 1 : -1;
-  const auto store = [&](const double* point, float* to, Index step) {
-    double square = 0;
+  std::vector<double> squares(dims);
+  const auto store = [&](const double* point, float factor, float* to) {
     for (Offset dim = 0; dim < dims; ++dim) {
       const double value = (point[dim] - centre[dim]) * unit_scale;
-      to[dim * step] = std::abs(value) < kNegligible ? 0 : float(value);
-      square += value * value;
+      const float narrowed = float(value);
+      to[dim] = narrowed * (std::abs(narrowed) < float(kNegligible) ? 0 : factor);
+      squares[dim] = value * value;
     }
+    const double square = sum_by_halves(squares);
     monitor.tick(dims);
     return float(square + direction * (dims + 8) * (0x1p-23 * square + 4 * kNegligible));
   };
@@ -81,45 +100,72 @@ std::optional<Float32Bounds> Float32Bounds::of(const Cloud& x, const Cloud& y,
   bounds.group_size_ = std::clamp(y.size / kMinGroups, 1, kMaxGroupSize);
   bounds.x_.resize(x.size * dims);
   bounds.x_squares_.resize(x.size);
-  for (Index i = 0; i < x.size; ++i) bounds.x_squares_[i] = store(x[i], &bounds.x_[i * dims], 1);
-  for (float& coordinate : bounds.x_) coordinate *= -2;
+  for (Index i = 0; i < x.size; ++i) bounds.x_squares_[i] = store(x[i], -2, &bounds.x_[i * dims]);
   bounds.y_squares_.resize((y.size + kPanel - 1) / kPanel * kPanel);
   bounds.zeros_.resize(bounds.y_squares_.size() / bounds.group_size_ + kPanel);
   bounds.y_.resize(bounds.y_squares_.size() * dims);
-  for (Index j = 0; j < y.size; ++j) {
-    bounds.y_squares_[j] = store(y[j], &bounds.y_[(j - j % kPanel) * dims + j % kPanel], kPanel);
+  std::vector<float> points(kPanel * dims);
+  for (Index first = 0; first < y.size; first += kPanel) {
+    const Index count = std::min(kPanel, y.size - first);
+    for (Index k = 0; k < count; ++k)
+      bounds.y_squares_[first + k] = store(y[first + k], 1, &points[k * dims]);
+    float* panel = &bounds.y_[first * dims];
+    for (Offset dim = 0; dim < dims; ++dim) {
+      for (Index k = 0; k < count; ++k) panel[dim * kPanel + k] = points[k * dims + dim];
+    }
   }
   kFloat32Bounds.record();
   return bounds;
 }
 
-void Float32Bounds::shortlist_rows(std::span<const Index> rows, const double* prices,
-                                   Scratch<double>& scratch, Shortlist<double>* out) const {
-  const simd::Float32Points view{x_.data(), x_squares_.data(), y_.data(),  y_squares_.data(),
-                                 cols_,     group_size_,       cost_scale_};
-  const Index groups = Index(view.groups());
-  const std::size_t row_bytes = y_squares_.size() * sizeof(float);
-  const std::size_t words = rows.size() * row_bytes / sizeof scratch.words[0];
+const std::byte* Float32Bounds::bound_rows(std::span<const Index> rows, const double* prices,
+                                           Scratch<double>& scratch) const {
+  const std::size_t groups = view().groups();
+  const std::size_t words = rows.size() * row_bytes() / sizeof scratch.words[0];
   if (scratch.words.size() < words) scratch.words.resize(words);
   if (scratch.costs.size() < rows.size() * groups) scratch.costs.resize(rows.size() * groups);
   std::byte* values = std::as_writable_bytes(std::span(scratch.words)).data();
-  BPMATCH_DISPATCH_512(float32_bounds)(metric_, view, rows.data(), Index(rows.size()), prices,
+  BPMATCH_DISPATCH_512(float32_bounds)(metric_, view(), rows.data(), Index(rows.size()), prices,
                                        values, scratch.costs.data());
+  return values;
+}
+
+void Float32Bounds::shortlist_rows(std::span<const Index> rows, const double* prices,
+                                   Scratch<double>& scratch, Shortlist<double>* out) const {
+  const std::byte* values = bound_rows(rows, prices, scratch);
+  const Index groups = Index(view().groups());
   for (std::size_t r = 0; r < rows.size(); ++r) {
     const Row<double> minima{scratch.costs.data() + r * groups, nullptr, groups};
     shortlist(minima, zeros_.data(), 0, scratch, out[r]);
-    expand_groups(values + r * row_bytes, scratch, out[r]);
+    expand_groups(values + r * row_bytes(), scratch, out[r]);
   }
+}
+
+void Float32Bounds::fill_matrix(double* out, int threads, Monitor& monitor) const {
+  constexpr Index kBlock = simd::kMaxBlockRows;
+  std::vector<Index> rows(x_squares_.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  const std::vector<double> prices(cols_);
+  const double to_cost = std::copysign(1 / cost_scale_, metric_.scale);
+  ThreadTeam team(threads);
+  std::vector<Scratch<double>> scratch(team.size());
+  team.run((Index(rows.size()) + kBlock - 1) / kBlock, [&](Index task, int worker) {
+    const auto rest = std::span(rows).subspan(task * kBlock);
+    const auto block = rest.first(std::min<std::size_t>(kBlock, rest.size()));
+    const std::byte* values = bound_rows(block, prices.data(), scratch[worker]);
+    for (const Offset row : block) {
+      for (Index col = 0; col < cols_; ++col)
+        out[row * cols_ + col] = to_cost * float_at(values, col);
+      values += row_bytes();
+    }
+    if (worker == 0) monitor.tick(Offset(kBlock) * cols_ * metric_.dims);
+  });
 }
 
 // Replaces a shortlist of groups with a shortlist of their columns.
 void Float32Bounds::expand_groups(const std::byte* values, Scratch<double>& scratch,
                                   Shortlist<double>& list) const {
-  const auto value = [&](Offset col) {
-    float found;
-    std::memcpy(&found, values + col * sizeof found, sizeof found);
-    return found;
-  };
+  const auto value = [&](Offset col) { return float_at(values, col); };
   const std::size_t max_picks = std::size_t(list.size) * group_size_;
   if (scratch.picks.size() < max_picks) scratch.picks.resize(max_picks);
   if (scratch.values.size() < max_picks) scratch.values.resize(max_picks);

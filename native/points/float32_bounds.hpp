@@ -15,6 +15,7 @@
 
 #include "costs/source.hpp"
 #include "points/cloud.hpp"
+#include "runtime/large_vector.hpp"
 
 namespace bpmatch {
 
@@ -29,14 +30,26 @@ class Float32Bounds {
   void shortlist_rows(std::span<const Index> rows, const double* prices, Scratch<double>& scratch,
                       Shortlist<double>* out) const;
 
+  // Writes the bound of every pair, row by row, with the sign of a distance. It is a lower bound,
+  // or an upper one if the metric's scale is negative.
+  void fill_matrix(double* out, int threads, Monitor& monitor) const;
+
  private:
+  // Returns the rows' bounds as floats, in `scratch`. The groups' minima go to its `costs`.
+  const std::byte* bound_rows(std::span<const Index> rows, const double* prices,
+                              Scratch<double>& scratch) const;
+  simd::Float32Points view() const {
+    return {x_.data(), x_squares_.data(), y_.data(),  y_squares_.data(),
+            cols_,     group_size_,       cost_scale_};
+  }
+  std::size_t row_bytes() const { return y_squares_.size() * sizeof(float); }
   void expand_groups(const std::byte* values, Scratch<double>& scratch,
                      Shortlist<double>& list) const;
 
   simd::Metric metric_;
   double cost_scale_;
   Index cols_, group_size_;
-  std::vector<float> x_, y_, x_squares_, y_squares_;  // as in simd::Float32Points
+  LargeVector<float> x_, y_, x_squares_, y_squares_;  // as in simd::Float32Points
   std::vector<double> zeros_;                         // a price for each group
 };
 

@@ -44,7 +44,7 @@ from .flow.problem import Flow, FlowProblem, InfeasibleFlowError
 from .lapjv import as_result, plain_options, solve_array, try_lapjv
 from .pairing import big_m, blossom, candidates
 from .pairing.problem import Pairing, PairRest
-from .presolve import distance_matrix, dulmage_mendelsohn, duplicates, line
+from .presolve import bound_matrix, distance_matrix, dulmage_mendelsohn, duplicates, line
 from .presolve.big_m import BIG_M, solve_around_big_m
 from .presolve.padding import MIN_PADDED_ENTRIES, looks_padded, solve_without_padding
 from .ranking import Ranking
@@ -144,6 +144,7 @@ ASSIGNMENT_ROUTES: tuple[Route[Assignment, Result], ...] = (
     Route(when.asks_for_bottleneck, BOTTLENECK, _solve_for_bottleneck, _NEVER),
     Route(when.asks_for_bp, _BP, _solve_by_bp, _NEVER),
     Route(when.is_in_blocks, Step("column_generation"), _solve_by_column_generation, _NEVER),
+    Route(bound_matrix.may_pay, Shortcut("bound_matrix"), bound_matrix.solve_on_bounds, _NEXT),
     Route(distance_matrix.is_small, _DISTANCE_MATRIX,
           distance_matrix.solve_as_matrix, _NEVER),
     Route(when.may_be_padded, Shortcut("padding"), solve_without_padding, _NEXT),

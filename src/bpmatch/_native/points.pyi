@@ -65,6 +65,16 @@ def fill_matrix(
     threads: int,
     /,
 ) -> None: ...
+def fill_bounds(
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    norm: Norm,
+    scale: float,
+    maximize: bool,
+    out: NDArray[np.float64],
+    threads: int,
+    /,
+) -> bool: ...
 def spatial_order(points: NDArray[np.float64], threads: int, /) -> NDArray[np.int32]: ...
 def solve_on_line(
     x: NDArray[np.float64],
