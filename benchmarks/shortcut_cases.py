@@ -51,7 +51,8 @@ def sparse_shortcuts(sizes):
 @group
 def auction_shortcuts(sizes):
     """Inputs on which the auction's rarer shortcuts gain."""
-    yield from family_cases({"tall_cityblock": tall_cityblock}, sizes.dense(2000))
+    by_name = {"tall_cityblock": tall_cityblock, "popular_scores": popular_scores}
+    yield from family_cases(by_name, sizes.dense(2000))
     for shift, allowed, rows in product((0.5, 2), (0.1, 0.3), (0.97, 1)):
         name = f"gated, shift {shift}, {allowed:.0%} allowed, {'square' if rows == 1 else 'wide'}"
         family = partial(gated_shifted, shift=shift, allowed=allowed, rows=rows)
@@ -67,6 +68,11 @@ def _far_columns(n, rng):
 
 def whole_points(n, rng):
     return cdist(*rng.integers(10, size=(2, n, 3)), "cityblock")
+
+
+def popular_scores(n, rng):
+    """Independent scores times a heavy-tailed popularity for each column, as costs."""
+    return -rng.random((n, n)) * rng.lognormal(0, 2, n)
 
 
 def with_itself(n, rng):

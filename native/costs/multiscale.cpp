@@ -61,6 +61,11 @@ class CoarseLevel {
     const Index cell_size =
         std::max(kMinCellSize, Index(std::sqrt(entries / kMaxCoarseEntries) + 1));
     if (std::min(source_.rows, source_.cols) < kMinCells * cell_size) return false;
+    if (solver_.samples_nodes) {
+      nodes_.rows = spread_sample(source_.rows, source_.rows / cell_size);
+      nodes_.cols = spread_sample(source_.cols, source_.cols / cell_size);
+      return true;
+    }
     nodes_ = representatives(source_, cell_size, solver_.fully_matched, team_);
     return solver_.knows_rows_are_similar || rows_resemble_representatives();
   }

@@ -43,6 +43,9 @@ struct CoarseSolver {
   Index bid_rank;
   // Whether the solver has already found that the rows are similar. If not, that is tested here.
   bool knows_rows_are_similar;
+  // Whether to take a plain sample of the nodes, which then have no cells. If rows have no
+  // neighbours, the centres of cells are a biased sample, and give prices that are too high.
+  bool samples_nodes = false;
 };
 
 inline constexpr Index kBidGroups = 8;

@@ -29,16 +29,16 @@ int index_epsilon_shift(const AssignmentState<V>& state) {
   return state.source.indexed() ? kEpsilonShift : 0;
 }
 
+// If the prices' error is known, it is 2^-error_shift times the spread of the candidates.
 template <class V>
-V first_epsilon(AssignmentState<V>& state, double quantum, bool has_multiscale_prices) {
+V first_epsilon(AssignmentState<V>& state, double quantum, std::optional<int> error_shift) {
   // With more rows, the larger first ε costs more scans than it saves.
   constexpr Index kMaxRowsForLargerEpsilon = 1 << 17;
   const int shift = state.rows <= kMaxRowsForLargerEpsilon ? index_epsilon_shift(state) : 0;
   const V least = min_epsilon(state, quantum);
   const V epsilon = std::max(scaled(estimated_gap_per_row(state), shift), least);
-  if (!has_multiscale_prices) return epsilon;
-  // The error of multiscale prices is about the spread of the candidates, whatever the gap.
-  return std::clamp(scaled(candidate_spread(state), -2), least, epsilon);
+  if (!error_shift) return epsilon;
+  return std::clamp(scaled(candidate_spread(state), -*error_shift), least, epsilon);
 }
 
 // Augmenting paths finish cheaply once ε is about rows^-0.6 times the spread of the candidates. If

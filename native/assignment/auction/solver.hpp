@@ -282,8 +282,8 @@ class AuctionSolver {
   // It is cached, because the estimate reads several whole rows.
   V starting_epsilon() {
     if (!starting_epsilon_) {
-      const bool multiscale = initial_prices_ && initial_prices_->are_multiscale();
-      starting_epsilon_ = first_epsilon(state_, request_.quantum, multiscale);
+      const auto error_shift = initial_prices_ ? initial_prices_->error_shift() : std::nullopt;
+      starting_epsilon_ = first_epsilon(state_, request_.quantum, error_shift);
     }
     return *starting_epsilon_;
   }

@@ -33,6 +33,9 @@ class InitialPrices {
   // A guess at a unit that divides the costs, from that sample, or zero.
   double unit() { return unit_of_costs(state_, sample()); }
 
+  // For multiscale prices, their error is about 2^-this times the spread of the candidates.
+  std::optional<int> error_shift() const;
+
   bool started_cold() const { return started_cold_; }
   bool are_multiscale() const { return are_multiscale_; }
   bool may_restart_multiscale() { return !tried_multiscale_ && similarity().similar; }

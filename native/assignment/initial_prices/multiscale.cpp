@@ -28,7 +28,8 @@ std::vector<double> multiscale_start(const AssignmentState<double>& state, int m
   const CoarseSolver solver{.solve = solve_coarse,
                             .fully_matched = {.rows = !state.unmatched_cost, .cols = square},
                             .bid_rank = bid_rank,
-                            .knows_rows_are_similar = true};
+                            .knows_rows_are_similar = true,
+                            .samples_nodes = has_dominant_columns};
   std::vector<double> prices = multiscale_prices(state.source, solver, state.team, state.monitor);
   // The auction's prices are not negative. If every column is matched, a shift changes nothing.
   const double shift = square && !prices.empty() ? std::ranges::min(prices) : 0;

@@ -108,9 +108,10 @@ RowSimilarity similarity_of(const AssignmentState<double>& state, std::span<cons
   const double excess_overlap =
       2 * repeated_collisions / collisions - 2 * collisions / double(count * count);
   const Flatness flatness = flatness_of(state, rows);
+  const bool are_popular =
+      rows_per_column * kMaxCandidates > kMinShareOfRowsIfDominant * state.rows;
   if (flatness != Flatness::none) {
-    const bool dominant = flatness == Flatness::nearly_equal &&
-                          rows_per_column * kMaxCandidates > kMinShareOfRowsIfDominant * state.rows;
+    const bool dominant = are_popular && flatness == Flatness::nearly_equal;
     return {.crowded = dominant,
             .similar = dominant,
             .capped = !dominant,
@@ -118,7 +119,8 @@ RowSimilarity similarity_of(const AssignmentState<double>& state, std::span<cons
   }
   return {.crowded = rows_per_column > kMinRowsPerColumnIfCrowded,
           .similar = rows_per_column > kMinRowsPerColumnIfSimilar ||
-                     excess_overlap > kMinExcessOverlapIfSimilar};
+                     excess_overlap > kMinExcessOverlapIfSimilar,
+          .dominant_columns = are_popular && excess_overlap < 0};
 }
 
 }  // namespace bpmatch

@@ -15,8 +15,9 @@ struct RowSimilarity {
   // Most pairs cost the same, and little more than the candidates, as with overlaps of boxes,
   // Gaussian kernels and softmax. This rules out the others.
   bool capped = false;
-  // Costs seem capped only because a few columns, which most rows want, are on a far larger scale
-  // than the rest, as with scores times a heavy-tailed popularity. This implies `crowded`.
+  // Most rows want the same few columns, but are no more alike than that, as with independent
+  // scores times a popularity for each column. If those columns are on a far larger scale than the
+  // rest, the costs only seem capped.
   bool dominant_columns = false;
 };
 
