@@ -3,6 +3,7 @@
 
 #include "assignment/auction/solve.hpp"
 #include "bindings/wide.hpp"
+#include "bottleneck/threshold_search.hpp"
 #include "graph/cardinality.hpp"
 
 namespace bpmatch::bindings {
@@ -74,10 +75,15 @@ nb::object solve_wide(const WideCosts& costs, const Input<Limb>& threshold,
   });
 }
 
-nb::object complete(const Source<double>& source, const Input<Index>& matching, double ceiling) {
+nb::object complete(Source<double>& source, const Input<Index>& matching, double ceiling) {
   std::vector<Index> col_of = to_vector(matching);
   Deficiency violator = released([&](Monitor& monitor) {
-    if (ceiling == kInfinity) match_greedily(source, nullptr, col_of, monitor);
+    if (ceiling == kInfinity) {
+      match_greedily(source, nullptr, col_of, monitor);
+      if (source.indexed() && std::ranges::count(col_of, kNone)) {
+        bottleneck::extend_by_range_queries(source, col_of, monitor);
+      }
+    }
     return match_maximum(source, col_of, monitor, ceiling);
   });
   return completion(std::move(col_of), std::move(violator));

@@ -96,6 +96,14 @@ class MatchingProbe {
     return low;
   }
 
+  // Returns a maximum matching that extends the first one, with no ceiling.
+  std::vector<Index> extend() && {
+    wanted_ = rows_;
+    start(kInfinity);
+    while (size_ < wanted_ && grow(kInfinity)) clear_forest();
+    return std::move(current_.col_of);
+  }
+
  private:
   // A row adds at most this many columns to its tree, and then goes to the back of the queue.
   // Without a limit, the first tree would take all the columns of a dense graph.
@@ -193,7 +201,8 @@ class MatchingProbe {
     return least;
   }
 
-  const Index rows_, wanted_;
+  const Index rows_;
+  Index wanted_;
   Matching feasible_;  // from the last probe that succeeded
   Matching current_;
   Index size_ = 0;
@@ -229,6 +238,11 @@ Proof search_by_matchings(Source<double>& source, std::vector<Index> col_of,
   }
   MatchingProbe probe(source, {std::move(col_of), std::move(costs)}, monitor);
   return bisect(probe, worst, likely_bound);
+}
+
+void extend_by_range_queries(Source<double>& source, std::vector<Index>& col_of, Monitor& monitor) {
+  std::vector<double> costs(source.rows, -kInfinity);
+  col_of = MatchingProbe(source, {std::move(col_of), std::move(costs)}, monitor).extend();
 }
 
 Proof search_by_flows(const Source<double>& source, std::span<const Requirement> requirements,

@@ -41,6 +41,10 @@ Proof search_by_matchings(Source<double>& source, std::vector<Index> col_of,
                           std::vector<double> costs, double likely_bound, ThreadTeam& team,
                           Monitor& monitor);
 
+// Extends a matching to a maximum one, by the same search as a probe. If the source has a k-d tree,
+// that is far quicker than match_maximum, which reads whole rows.
+void extend_by_range_queries(Source<double>& source, std::vector<Index>& col_of, Monitor& monitor);
+
 // These capacities, of the rows and then the columns, must allow this many pairs, which is not 0.
 struct Requirement {
   std::span<const Index> capacities;

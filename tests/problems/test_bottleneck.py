@@ -261,3 +261,38 @@ def test_project_bids(data):
     verify(ranks, result)
     assert result.to_frame().cost.max() == 3
     assert result.total == by_scipy(np.where(ranks <= 3, ranks, INF))
+
+
+@pytest.mark.parametrize(("n", "m"), [(600, 600), (550, 700), (700, 550)])
+@pytest.mark.parametrize("rules", [{}, {"max_distance": 1.5}], ids=str)
+@pytest.mark.parametrize("solver", [solve, allocate])
+def test_points_with_too_many_pairs_to_list_keep_their_tree(n, m, rules, solver):
+    rng = np.random.default_rng(n)
+    x, y = rng.random((n, 2)), rng.random((m, 2)) + 0.5
+    points = Points(x, y, **rules)
+    result = solver(points, bottleneck=True)
+    verify(points, result)
+    assert "restricted_tree" in result.path
+    assert "bottleneck_sparse_pairs" not in result.path
+    expected = solver(np.linalg.norm(x[:, None] - y, axis=2), bottleneck=True)
+    assert result.total == pytest.approx(expected.total, rel=1e-12)
+
+
+def test_the_least_feasible_distance_between_shifted_clouds_is_solved_in_doubles():
+    """The last rows must find the few pairs that connect two parts of the graph."""
+    rng = np.random.default_rng(1)
+    x, y = rng.random((20_000, 2)), rng.random((20_000, 2)) + 0.1
+    result = solve(Points(x, y, "sqeuclidean"), bottleneck=True)
+    assert result.optimal
+    assert "wide_integers" not in result.path
+    assert result.stats.passes < 100
+
+
+def test_a_stopped_run_completes_its_matching_within_the_least_feasible_distance():
+    rng = np.random.default_rng(2)
+    x, y = rng.random((1500, 2)), rng.random((1500, 2)) + 0.1
+    worst = solve(Points(x, y), bottleneck=True).to_frame().cost.max()
+    points = Points(x, y, max_distance=worst)
+    stopped = solve(points, time_limit=0)
+    verify(points, stopped)
+    assert (len(stopped.rows), stopped.optimal) == (1500, False)

@@ -41,6 +41,22 @@ V first_epsilon(AssignmentState<V>& state, double quantum, std::optional<int> er
   return std::clamp(scaled(candidate_spread(state), -*error_shift), least, epsilon);
 }
 
+// Whether a price war among this many rows may show that ε is too small. A few rows may instead
+// need the only pairs that connect two parts of the graph, and no ε helps bids to find those. For
+// them ε stays below the chosen costs, or else the prices would outgrow the precision of doubles.
+template <class V>
+bool war_may_raise_epsilon(const AssignmentState<V>& state, Offset free_rows, const V& epsilon) {
+  constexpr Offset kMaxRowsPerFreeRow = 256;
+  constexpr int kMinCostOverEpsilonShift = 6;
+  if (free_rows * kMaxRowsPerFreeRow >= state.rows) return true;
+  const V least = scaled(epsilon, kMinCostOverEpsilonShift);
+  for (Index i = 0; i < state.rows; ++i) {
+    const V& cost = state.cost_of[i];
+    if (state.col_of[i] != kNone && (least < cost || cost < -least)) return true;
+  }
+  return false;
+}
+
 // Augmenting paths finish cheaply once ε is about rows^-0.6 times the spread of the candidates. If
 // rows need no scans, a phase costs less, and one more is run.
 template <class V>

@@ -338,13 +338,15 @@ class AuctionSolver {
       }
     }
     paths_.forget_free_columns();
-    for (const Index i : state_.free_rows()) {
+    const std::vector<Index> free = state_.free_rows();
+    const bool may_raise = first_phase && war_may_raise_epsilon(state_, std::ssize(free), epsilon);
+    for (const Index i : free) {
       const V length = augment(i);
       if (length > scaled(epsilon, kMaxOrdinaryLengthShift) && kBigMPaths.enabled()) {
         kBigMPaths.record();
         continue;
       }
-      if (first_phase && kRaisedEpsilon.enabled()) {
+      if (may_raise && kRaisedEpsilon.enabled()) {
         kRaisedEpsilon.record();
         epsilon = std::max(scaled(epsilon, 1), scaled(length, -kMaxLengthOverEpsilonShift));
       }

@@ -1,6 +1,7 @@
 #include "assignment/auction/tiles.hpp"
 
 #include "assignment/auction/auction.hpp"
+#include "assignment/auction/epsilon_schedule.hpp"
 #include "numbers/precision.hpp"
 
 namespace bpmatch {
@@ -51,7 +52,8 @@ bool TiledAuction::run_phase(double& epsilon, bool first) {
       work_before = state_.work();
       if (2 * waiting_ < std::exchange(waiting_before, waiting_)) continue;
       // This is a price war. The first phase doubles ε, as long as prices are far from overflow.
-      if (!first || epsilon > kLargestValue * 0x1p-40) return false;
+      const bool may_raise = first && war_may_raise_epsilon(state_, waiting_, epsilon);
+      if (!may_raise || epsilon > kLargestValue * 0x1p-40) return false;
       epsilon_ = epsilon *= 2;
     }
     const double excess = highest_free_price() - state_.floor;

@@ -10,6 +10,7 @@ from .. import _native
 from .._base.types import Array, Indices
 from .._native import bottleneck as native
 from .base import Costs
+from .restricted import AnyPoints, RestrictedPoints, within
 from .sparse import Sparse
 
 
@@ -37,6 +38,15 @@ class Capped(Costs):
 
     def check(self, *, maximize: bool) -> None:
         self.whole.check(maximize=maximize)
+
+
+def capped(costs: Costs, worst: float, *, maximize: bool) -> Costs:
+    """The costs without the pairs that are worse. Points keep their k-d tree if they can."""
+    if isinstance(costs, AnyPoints) and not maximize:
+        is_tall = costs.shape[0] > costs.shape[1]
+        if isinstance(costs, RestrictedPoints) or costs.suits_tree(transpose=is_tall):
+            return within(costs, worst)
+    return Capped(costs, worst)
 
 
 def allowed_pairs(costs: Costs, *, maximize: bool) -> Sparse:

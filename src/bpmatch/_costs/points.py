@@ -231,8 +231,12 @@ class PointCosts(Costs):
 
     def source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         x, y = self.positions[::-1] if transpose else self.positions
-        min_cols = _MIN_COLS_FOR_TREE.get(y.shape[1], np.inf)
-        return self._source(x, y, maximize, len(x) >= _MIN_ROWS_FOR_TREE and len(y) >= min_cols)
+        return self._source(x, y, maximize, self.suits_tree(transpose=transpose))
+
+    def suits_tree(self, *, transpose: bool) -> bool:
+        """Whether a k-d tree finds a row's best columns sooner than reading the row does."""
+        x, y = self.positions[::-1] if transpose else self.positions
+        return len(x) >= _MIN_ROWS_FOR_TREE and len(y) >= _MIN_COLS_FOR_TREE.get(y.shape[1], np.inf)
 
     def range_source(self, *, maximize: bool, transpose: bool = False) -> _native.Source:
         """Without prices the tree's bounds are tight, so it pays at any size."""

@@ -220,6 +220,19 @@ def _stable_order(values: Array) -> Indices:
 AnyPoints: TypeAlias = PointCosts | RestrictedPoints
 
 
+def within(costs: AnyPoints, max_distance: float) -> RestrictedPoints:
+    """These costs, which are minimised, without the pairs that are further apart than this."""
+    if isinstance(costs, PointCosts):
+        points = costs
+        rules = Restrictions(*(np.empty((n, 0)) for n in costs.shape), np.empty(0), max_distance)
+    else:
+        points, rules = costs.points, costs._restrictions
+        rules = rules._replace(max_distance=min(rules.max_distance, max_distance))
+    near = RestrictedPoints(points, rules, maximize=False, labels=costs.labels)
+    near.ordered = costs.ordered
+    return near
+
+
 def restricted(
     costs: PointCosts, restrictions: tuple[Array, Array, Array, float] | None, *, maximize: bool
 ) -> AnyPoints:

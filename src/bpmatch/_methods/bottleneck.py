@@ -16,7 +16,7 @@ import numpy as np
 
 from .._base.types import Array
 from .._costs import Costs, Sparse
-from .._costs.capped import Capped, list_pairs
+from .._costs.capped import capped, list_pairs
 from .._costs.wide import holds_objects
 from .._native import bottleneck as native
 from .._result import AllocationCertificate, AssignmentCertificate, Cover, Result, Stats
@@ -156,8 +156,9 @@ def keep_first(problem: Bottleneck, _: SolveRest) -> Result:
 def solve_restricted_sum(problem: Bottleneck, _: SolveRest) -> Result:
     """The best total among the pairs that are no worse than the bottleneck value."""
     costs, stats = problem.costs, _stats_so_far(problem)
-    part = costs if isinstance(costs, Sparse) else Capped(costs, float(problem.limit))
-    result = problem.solve_sum(part)
+    if not isinstance(costs, Sparse):
+        costs = capped(costs, float(problem.limit), maximize=problem.first.maximize)
+    result = problem.solve_sum(costs)
     return with_cover(result, problem.cover, _sum_of(stats, result.stats))
 
 

@@ -20,6 +20,7 @@ from .._costs import Costs, Dense, Sparse, as_costs
 from .._costs.base import MAX_NODES
 from .._costs.blocks import Blocks
 from .._costs.points import PointCosts
+from .._costs.restricted import AnyPoints
 from .._native import lapjv as native_lapjv
 from .._result import Cover, Result
 from . import bottleneck, points, ranking
@@ -81,6 +82,8 @@ def _solve_for_bottleneck(problem: Assignment, solve_rest: SolveRest) -> Result:
     warm = options._replace(warm_start=first)
 
     def solve_sum(part: Costs) -> Result:
+        if isinstance(part, AnyPoints):  # the first duals can be far worse than multiscale ones
+            return solve_rest(Assignment(part, options))
         solve = solve_rest if isinstance(part, Sparse) else solve_by_auction
         return solve(Assignment(part, warm))
 

@@ -15,7 +15,7 @@ from ..._base.options import Options
 from ..._base.types import Array, Indices, Number
 from ..._costs import Costs, Dense, Sparse
 from ..._costs.adjusted import without_pairs
-from ..._costs.capped import Capped, list_pairs
+from ..._costs.capped import capped, list_pairs
 from ..._costs.selected import Selected
 from ..._result import Capacities, Cover, Forced, Result
 from ..bottleneck import with_cover
@@ -127,7 +127,7 @@ def _capped_at_worst(reduced: Problem, fixed_costs: Array, others: Result) -> Pr
     if isinstance(costs, Sparse) or (costs.integral and abs(int(worst)) >= _MAX_EXACT_INTEGER):
         part = list_pairs(costs, worst, math.prod(costs.shape), maximize=maximize)
     else:
-        part = Capped(costs, float(worst))
+        part = capped(costs, float(worst), maximize=maximize)
     assert part is not None
     return reduced._replace(costs=part, options=reduced.options._replace(bottleneck=False))
 
