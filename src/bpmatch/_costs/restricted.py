@@ -224,7 +224,8 @@ def within(costs: AnyPoints, max_distance: float) -> RestrictedPoints:
     """These costs, which are minimised, without the pairs that are further apart than this."""
     if isinstance(costs, PointCosts):
         points = costs
-        rules = Restrictions(*(np.empty((n, 0)) for n in costs.shape), np.empty(0), max_distance)
+        x_keys, y_keys = (np.empty((count, 0)) for count in costs.shape)
+        rules = Restrictions(x_keys, y_keys, np.empty(0), max_distance)
     else:
         points, rules = costs.points, costs._restrictions
         rules = rules._replace(max_distance=min(rules.max_distance, max_distance))

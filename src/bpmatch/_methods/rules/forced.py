@@ -48,8 +48,8 @@ def around_forced_pairs(problem: Problem, solve_rest: SolveRest) -> Result:
         result = renumbering.solve(reduced, solve_rest)
     except InfeasibleError as error:
         raise _explained(problem, forced, error) from None
-    if problem.options.bottleneck and (capped := _capped_at_worst(reduced, fixed_costs, result)):
-        result = renumbering.solve(capped, solve_rest)
+    if problem.options.bottleneck and (limited := _capped_at_worst(reduced, fixed_costs, result)):
+        result = renumbering.solve(limited, solve_rest)
         result = with_cover(result, Cover(rows[:0], cols[:0]), result.stats)
     pairs = (np.append(*sides) for sides in zip((result.rows, result.cols), forced, strict=True))
     result = with_bound_raised(with_pairs(problem, result, *pairs), exact_sum(fixed_costs))
