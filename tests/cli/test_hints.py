@@ -179,3 +179,103 @@ def test_a_form_that_many_sent_twice_needs_one_command():
     write("c.csv", "\n".join(["Name,Mail,1st choice,2nd choice", *lines]))
     first = offered(run("solve", "c.csv", status=2))[0]
     assert solved(*first[1:])["problem"]["shape"][0] == 9
+
+
+# Files beside the costs.
+
+COSTS = ",X,Y,Z\nA,4,6,9\nB,5,3,8"
+
+
+def offers(*words):
+    return [each[2:] for each in offered(run(*words, status=2))]
+
+
+def test_one_command_chooses_the_columns_of_two_files_and_only_those_that_read():
+    write("c.csv", COSTS)
+    write("s.csv", "Werk,Menge,Lager\nA,10,20\nB,20,10")
+    write("d.csv", "Ort,Tonnen,Lücke\nX,5,\nY,10,4\nZ,15,")
+    words = "transport", "c.csv", "--supply", "s.csv", "--demand", "d.csv"
+    assert offers(*words) == [
+        ["--supply", f"s.csv:{column}", "--demand", "d.csv:Tonnen"] for column in ("Menge", "Lager")
+    ]
+    assert totals(*words) == [175, 185]
+
+
+def rooms():
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    sheets = {
+        "2025": [["Ort", "a", "b"], ["X", 2, 0], ["Y", 0, 2], ["Z", 0, 0]],
+        "fixed": [["A", "Z"]],
+        "2026": [["Ort", "a"], ["X", 0], ["Y", 0], ["Z", 0]],
+        "2027": [["Ort", "a"], ["X", 1], ["Y", 1], ["Z", 0]],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save("w.xlsx")
+
+
+def test_an_offer_names_a_sheet_and_a_column_and_keeps_single_capacities():
+    write("c.csv", COSTS)
+    rooms()
+    words = "solve", "c.csv", "--col-max=w.xlsx", "--col-max", "Z=2"
+    found = dict(zip(map(tuple, offers(*words)), totals(*words), strict=True))
+    assert found == {
+        ("--col-max", "Z=2", "--col-max", f"w.xlsx:{part}"): total
+        for part, total in {"2025:a": 9, "2025:b": 9, "2026": 17, "2027": 7}.items()
+    }
+
+
+def test_the_sheet_of_forced_pairs_is_offered_and_never_the_flag_for_the_costs():
+    write("c.csv", COSTS)
+    rooms()
+    assert offers("solve", "c.csv", "--force", "w.xlsx") == [["--force", "w.xlsx:fixed"]]
+    assert totals("solve", "c.csv", "--force", "w.xlsx") == [12]
+
+
+def test_each_column_that_could_hold_the_groups_is_offered():
+    write("c.csv", COSTS)
+    write("g.csv", "Topic,Chair,Room\nX,Ann,R1\nY,Ann,R2\nZ,Bo,R2")
+    assert totals("solve", "c.csv", "--col-groups", "g.csv", "--col-group-max", "1") == [12, 7]
+
+
+def test_the_decimal_mark_settles_a_doubt_in_a_file_of_masses():
+    write("c.csv", COSTS)
+    write("s.tsv", "A\t1,000\nB\t2,000")
+    words = "transport", "c.csv", "--supply", "s.tsv", "--demand", "3,0,0", "--mass", "3"
+    assert totals(*words) == [12, 14]
+
+
+@pytest.mark.parametrize("units", [",tons,EUR", "name,tons,EUR"])
+def test_a_line_of_units_hides_no_heading_of_a_file_of_masses(units):
+    write("c.csv", COSTS)
+    write("s.csv", f"Plant,Supply,Fixed cost\n{units}\nA,10,300\nB,20,400")
+    printed = run("transport", "c.csv", "--supply", "s.csv", "--demand", "5,10,15", "--json")
+    assert json.loads(printed)["total"] == 175
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--col-max", "d.csv:Nope"], "--col-max: d.csv: there is no column 'Nope', only 'Ort'"),
+        (["--col-max", "d.csv:Ort"], "'X' is not a number"),
+        (["--force", "d.csv:Nope"], "--force: d.csv: there is no sheet 'Nope'"),
+        (["--col-max", "d.csv:a", "-o", "d.csv"], "d.csv is an input too"),
+    ],
+)
+def test_a_wrong_part_of_a_file_is_refused(flags, message):
+    write("c.csv", COSTS)
+    write("d.csv", "Ort,a,b\nX,1,2\nY,1,2\nZ,1,2")
+    assert message in run("solve", "c.csv", *flags, status=2)
+
+
+def test_verify_offers_nothing_that_it_has_not_tried():
+    write("c.csv", COSTS)
+    write("d.csv", "Ort,a,b\nX,1,\nY,1,2\nZ,1,2")
+    run("solve", "c.csv", "--col-max", "d.csv:a", "-o", "r.csv")
+    run("verify", "c.csv", "r.csv", "--col-max", "d.csv:a")
+    assert "d.csv:b" not in run("verify", "c.csv", "r.csv", "--col-max", "d.csv", status=2)

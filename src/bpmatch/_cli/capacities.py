@@ -12,9 +12,9 @@ from ..io._errors import quoted
 from ..io._results.rosters import NO_LIMIT, SideGroups
 from ..io._tables.table import NodeAttribute
 from ..io._vocabulary import normalized
-from .files import is_file
 from .flags import Flag, flag_group
 from .lookup import Lookup, Nodes, attributes_in, flag_name, naming_flag
+from .side_files import file_in, side_file
 
 _CAPACITIES = (
     "capacities: a number, a list such as 2,1,3, a file, or a row or column of the table; "
@@ -142,22 +142,22 @@ def _read_groups(texts: Sequence[str], lookup: Lookup, side: int) -> tuple[Nodes
     else:
         from ..io._layouts.name_lists import read_groups
 
-        path, _, heading = (common, "", "") if is_file(common) else common.rpartition(":")
-        if not is_file(path):
+        if not file_in(common):
             raise ValueError(
                 f"{quoted(common)} is not a file, or a part of the table that has a group for "
                 f"each {nodes.noun}"
             )
-        source, listed = lookup.source(path, nodes)
-        by_name = read_groups(
-            source,
-            listed.names,
-            nodes.noun,
-            lookup.reading,
-            lookup.notes,
-            ordered=nodes.ordered,
-            heading=heading or None,
-        )
+        with side_file(common, lookup.reading) as (whole, heading):
+            source, listed = lookup.in_session(whole, nodes)
+            by_name = read_groups(
+                source,
+                listed.names,
+                nodes.noun,
+                lookup.reading,
+                lookup.notes,
+                ordered=nodes.ordered,
+                heading=heading,
+            )
         elsewhere = [by_name[str(name)] for name in listed.names]
         cells = [elsewhere[k] for k in listed.own]
     for node, group in lookup.assignments(single, nodes):

@@ -34,6 +34,8 @@ class Readings:
 
     sources: dict[Path, Source] = field(default_factory=dict)
     """The files of costs. Standard input and pipes are held in memory."""
+    has_costs: bool = False
+    """Whether the costs have been read."""
     ends_command: bool = False
     """Whether `FilesRead` is raised as soon as the costs are read."""
 
@@ -172,6 +174,7 @@ def reading_costs(reading: ReadOptions, *paths: Path | Loaded) -> Iterator[list[
         sources = [held(source_of(path), reading) for path in paths]
         state.sources |= {p: s for p, s in zip(paths, sources, strict=True) if isinstance(p, Path)}
         yield sources
+    state.has_costs = True
     if state.ends_command:
         raise FilesRead
 

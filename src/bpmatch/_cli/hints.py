@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from ..io._errors import Answer, Stop
+from ..io._errors import Answer, Extended, Stop
 from ..io._trials import tried
 from .console import BAD_INPUT, say
 from .files import READING, FilesRead, Readings
@@ -33,6 +33,8 @@ def reading_or_asking(read: Callable[[Sequence[str]], Any], words: Sequence[str]
     try:
         return read(words)
     except Stop as stop:
+        if state.has_costs and words[0] not in READ_FIRST:  # a trial would end before this stop
+            raise Stop(stop.question) from None
         raise tried(stop, attempt, list(state.sources.values())) from None
     finally:
         READING.reset(token)
@@ -40,19 +42,19 @@ def reading_or_asking(read: Callable[[Sequence[str]], Any], words: Sequence[str]
 
 def _parts(words: Sequence[str], answer: Answer) -> tuple[list[str], list[str]]:
     """The words without the flags that the answer replaces, and apart those from "--" on."""
-    replaced = {
-        f"--{name.replace('_', '-')}"
-        for name, value in answer.options.items()
-        if not isinstance(value, tuple | bool)
-    }
+    values = {f"--{name.replace('_', '-')}": value for name, value in answer.options.items()}
+    replaced = {flag: new for flag, new in values.items() if not isinstance(new, tuple | bool)}
     kept, rest = [answer.options.get("command", words[0])], iter(words[1:])
     for word in rest:
         if word == "--" and kept[-1] not in _TAKE_ANY_TEXT:
             return kept, [word, *rest]
-        if word in replaced:
-            next(rest, None)
-        elif word.partition("=")[0] not in replaced:
+        flag, equals, old = word.partition("=")
+        if flag not in replaced:
             kept.append(word)
+            continue
+        old, new = old if equals else next(rest, ""), replaced[flag]
+        if isinstance(new, Extended) and not new.extends(old):
+            kept += [word] if equals else [word, old]
     return kept, []
 
 

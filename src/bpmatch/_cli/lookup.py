@@ -13,12 +13,13 @@ import numpy as np
 
 from .._base.types import Array, Number
 from ..io._cost_file import CostFile
-from ..io._errors import counted, quoted
+from ..io._errors import Stop, counted, quoted
 from ..io._input import Loaded, Source, name_of, naming_source
 from ..io._options import ReadOptions
 from ..io._tables.table import NodeAttribute
 from ..io._vocabulary import normalized
-from .files import is_file, source_of
+from .files import is_file
+from .side_files import OWN_FLAG, file_in, side_file
 
 NOUNS = "row", "column"
 _LIST = r" *[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?(?: *, *[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)* *"
@@ -45,9 +46,15 @@ def flag_name(key: str) -> str:
 
 @contextmanager
 def naming_flag(key: str) -> Iterator[None]:
-    """Puts the flag in the message of any ValueError."""
+    """Puts the flag in the message of any ValueError, and in the answers that extend its value."""
     try:
         yield
+    except Stop as stop:
+        answers = (
+            each._replace(options={key if k == OWN_FLAG else k: v for k, v in each.options.items()})
+            for each in stop.answers
+        )
+        raise Stop(f"{flag_name(key)}: {stop.question}", *answers) from None
     except ValueError as error:
         raise ValueError(f"{flag_name(key)}: {error}") from None
 
@@ -59,10 +66,9 @@ def attributes_in(texts: Sequence[str] | None, side: int) -> list[NodeAttribute]
 
 
 def files_in(*flags: Sequence[str] | None) -> list[Path]:
-    """The files that these flags may name, as FILE or as FILE:HEADING."""
+    """The files that these flags may name, whole or in part."""
     texts = [text for texts in flags for text in texts or () if not re.fullmatch(_LIST, text)]
-    names = (name for text in texts for name in (text, text.rpartition(":")[0]))
-    return [Path(name) for name in names if name and is_file(name)]
+    return [Path(name) for text in texts if (name := file_in(text))]
 
 
 def names_of(file: CostFile, side: int) -> Sequence[Hashable]:
@@ -145,12 +151,11 @@ class Lookup:
                 return name, text[len(name) + 1 :]
         return None, text
 
-    def source(self, name: str, nodes: Nodes) -> tuple[Source, Nodes]:
+    def in_session(self, source: Source, nodes: Nodes) -> tuple[Source, Nodes]:
         """A file that a flag names, and the nodes that it must cover.
 
         If the file has sessions too, those are this session's part of it and this session's nodes.
         """
-        source = source_of(Path(name))
         if self.session is None:
             return source, nodes
         from ..io._layouts.name_lists import read_cells
@@ -205,7 +210,7 @@ class Lookup:
     def _numbers(
         self, text: str, nodes: Nodes, word: str, spare: dict[str, Number] | None
     ) -> Array:
-        from ..io._layouts.quantities import parse_quantities, read_quantities
+        from ..io._layouts.quantities import Wanted, parse_quantities, read_quantities
 
         noun = nodes.noun
         if re.fullmatch(_LIST, text):
@@ -215,21 +220,21 @@ class Lookup:
             if not nodes.ordered:
                 what = "choices" if nodes.group_of is None else "groups"
                 raise ValueError(f"the {what} have no order; give a file with lines of name,number")
-        elif is_file(text):
-            source, nodes = self.source(text, nodes)
-            others: dict[str, Number] = {}
-            values = read_quantities(
-                source, nodes.names, noun, self.reading, self.notes, word, nodes.ordered, others
-            )
-            # A file for all sessions does not say which of them a further name belongs to.
-            if spare is not None and (self.session is None or isinstance(source, Loaded)):
-                ignored = set(map(normalized, self.reading.ignore))
-                spare.update((k, n) for k, n in others.items() if normalized(k) not in ignored)
-        elif (cells := self.cells(text, nodes.side)) is not None:
+        elif not is_file(text) and (cells := self.cells(text, nodes.side)) is not None:
             names = [nodes.names[k] for k in nodes.own]
             if nodes.group_of is not None:
                 cells = _by_group(cells, nodes.group_of, names)
             return parse_quantities(cells, lambda k: f"the {noun} {quoted(names[k])}", self.reading)
+        elif file_in(text):
+            others: dict[str, Number] = {}
+            with side_file(text, self.reading) as (whole, heading):
+                source, nodes = self.in_session(whole, nodes)
+                wanted = Wanted(nodes.names, noun, word, nodes.ordered, heading)
+                values = read_quantities(source, wanted, self.reading, self.notes, others)
+            # A file for all sessions does not say which of them a further name belongs to.
+            if spare is not None and (self.session is None or source is not whole):
+                ignored = set(map(normalized, self.reading.ignore))
+                spare.update((k, n) for k, n in others.items() if normalized(k) not in ignored)
         else:
             raise ValueError(
                 f"{quoted(text)} is not a number, a list of them, a file, or a part of the table "

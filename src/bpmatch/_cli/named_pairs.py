@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from ..io._formats.cells import SEP
 from ..io._formats.grid import Grid
 from ..io._input import naming_source
 from ..io._layouts.name_lists import NameIndex, read_cells
-from .files import is_file, source_of
+from .files import is_file
 from .lookup import NOUNS, Lookup, names_of
+from .side_files import file_in, side_file
 
 Pair = tuple[int, int]
 
@@ -57,8 +57,8 @@ def find_pairs(texts: Sequence[str], lookup: Lookup, *, in_every_session: bool) 
     """
     finder, pairs = _Finder(lookup), []
     for text in texts:
-        each = _in_file(text, finder, lookup) if is_file(text) else _typed(text, finder, lookup)
-        for names, found in each:
+        names_file = is_file(text) or ("=" not in text and file_in(text))
+        for names, found in (_in_file if names_file else _typed)(text, finder, lookup):
             if len(found) > 1 and not in_every_session:
                 raise ValueError(
                     f"{listed(names)} are in the sessions {listed(list(found))}; "
@@ -86,9 +86,10 @@ def _typed(text: str, finder: _Finder, lookup: Lookup) -> _Found:
 
 def _in_file(name: str, finder: _Finder, lookup: Lookup) -> _Found:
     """Each line has a row and a column first, in either order. Titles and a header are optional."""
-    source = source_of(Path(name))
-    with naming_source(source):
+    with side_file(name, lookup.reading) as (source, part), naming_source(source):
         grid = read_cells(source, lookup.reading)
+        if part is not None:
+            raise FileError(f"there is no sheet {quoted(part)}")
         if len(grid.cells(0)) < 2:
             raise FileError("expected a row and a column on each line")
         grid = _with_rows_first(_without_titles(grid), finder)

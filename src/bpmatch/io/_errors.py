@@ -60,6 +60,14 @@ class Answer(NamedTuple):
         return " ".join(typed)
 
 
+class Extended(str):
+    """A flag's value with a further part after a colon. It replaces only the value it extends."""
+
+    def extends(self, value: object) -> bool:
+        """Whether this is that value, followed by a colon and more."""
+        return self.startswith(f"{value}:")
+
+
 def answer(label: str, **options: Any) -> Answer:
     """An answer with those options that are not None or empty, and its text fit for a terminal."""
     kept: dict[str, Any] = {}

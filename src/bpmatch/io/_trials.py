@@ -9,7 +9,7 @@ import os
 from collections.abc import Callable, Sequence
 from itertools import chain, zip_longest
 
-from ._errors import Answer, Stop, question_of
+from ._errors import Answer, Extended, Stop, question_of
 from ._input import Source, Upload, name_of
 
 _MAX_OFFERS = 8
@@ -90,6 +90,8 @@ def _joined(first: Answer, second: Answer) -> Answer | None:
     for name, value in second.options.items():
         if isinstance(value, tuple):
             options[name] = tuple(dict.fromkeys(options.get(name, ()) + value))
+        elif isinstance(value, Extended) and value.extends(options.get(name)):
+            options[name] = value
         elif options.setdefault(name, value) != value:
             return None
     if options == first.options or second.last_resort:

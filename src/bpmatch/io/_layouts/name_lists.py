@@ -1,12 +1,14 @@
 """Reading the files that hold only names: each node's group, and lists of pairs."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
-from .._errors import FileError, listed, quoted
+from .._errors import FileError, Stop, answer, listed, quoted
 from .._formats.cells import SEP
 from .._formats.detect import load
 from .._formats.grid import Grid, is_blank
-from .._input import Source, naming_source
+from .._input import Loaded, Source, name_of, naming_source
 from .._numbers import is_number
 from .._options import ReadOptions
 from .._output import formula_safe
@@ -35,15 +37,35 @@ def _key(text: str) -> str:
     return normalized(text).removesuffix(".0")
 
 
-def read_cells(source: Source, options: ReadOptions) -> Grid:
-    """The filled lines of a table, all of one width. Of the options, only the limits apply."""
-    plain = ReadOptions(
+def side_options(options: ReadOptions) -> ReadOptions:
+    """Those of the options for the costs that also apply to a file beside them."""
+    return ReadOptions(
         format="matrix",
+        exact=options.exact,
         encoding=options.encoding,
         max_bytes=options.max_bytes,
         max_rows=options.max_rows,
     )
-    _, grid = load(source, plain, [])
+
+
+def chosen_sheet(source: Source, part: str, options: ReadOptions) -> tuple[Source, str | None]:
+    """Reads `part` as [SHEET:]HEADING or SHEET. Returns that sheet, or else the whole source."""
+    title, _, heading = part.partition(":")  # no sheet has a colon in its title
+    if title and name_of(source).lower().endswith((".xlsx", ".xlsm")):
+        with suppress(FileError):  # there is no such sheet
+            kind, grid = load(source, replace(side_options(options), sheet=title), [])
+            return Loaded(name_of(source), kind, grid), heading or None
+    return source, part or None
+
+
+def column_question(question: str, headings: Sequence[str], what: str) -> Stop:
+    """Asks which column of a file beside the costs is meant."""
+    return Stop(question, *(answer(f"{quoted(h)} holds the {what}", column=h) for h in headings))
+
+
+def read_cells(source: Source, options: ReadOptions) -> Grid:
+    """The filled lines of a table, all of one width."""
+    _, grid = load(source, side_options(options), [])
     if not isinstance(grid, Grid):
         raise FileError("expected a table: CSV, TSV or xlsx")
     grid.refuse_uncomputed(range(2**31))
@@ -126,8 +148,7 @@ def _group_column(
         cols = [col for col, cells in filled.items() if 2 * sum(map(is_number, cells)) < len(cells)]
         cols = [col for col in cols if len(set(filled[col])) < len(filled[col])]
     if len(cols) != 1:
-        raise FileError(
-            f"the groups could be in any of {shown}; put one after the file's name and a colon, "
-            "as in FILE:HEADING"
-        )
+        # Text is likelier to hold groups than numbers are.
+        likeliest = [headings[col] for col in dict.fromkeys([*cols, *columns])]
+        raise column_question(f"the groups could be in any of {shown}", likeliest, "groups")
     return cols[0]

@@ -3,11 +3,12 @@
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Array, Number
-from .._errors import FileError, SheetError, listed, question_of, quoted
+from .._errors import FileError, SheetError, Stop, listed, quoted
 from .._formats.cells import CellError, Place, decimal_mark, read_numbers
 from .._formats.detect import load
 from .._formats.grid import Grid, is_text
@@ -16,6 +17,7 @@ from .._options import ReadOptions
 from .._tables.names import choose_names, mark_label_columns, row_names
 from .._tables.table import Kind, Table
 from .._vocabulary import CAPACITY, SUM, normalized, words
+from .name_lists import column_question, side_options
 
 # At most this many sheets of a workbook are searched for the numbers.
 _MAX_SHEETS = 20
@@ -37,53 +39,56 @@ def parse_quantities(
     return numbers.values
 
 
+class Wanted(NamedTuple):
+    """The numbers that a file is to give."""
+
+    names: Sequence[Hashable]
+    noun: str
+    word: str = ""
+    """Of several numeric columns, the one whose heading starts with this is read. Unless it is
+    "max", a number other than 0 under an unknown name is an error."""
+    ordered: bool = True
+    """Whether numbers without names may be taken in the order of the nodes."""
+    heading: str | None = None
+    """The column to read, if the user has named it."""
+
+
 def read_quantities(
     source: Source,
-    names: Sequence[Hashable],
-    noun: str,
+    wanted: Wanted,
     options: ReadOptions,
     notes: list[str],
-    word: str = "",
-    ordered: bool = True,
-    spare: dict[str, Number] | None = None,
+    spare: dict[str, Number],
 ) -> Array:
     """Reads a file with a column of numbers in the order of the nodes, or with names and numbers.
 
-    Of several numeric columns, it reads the one whose heading starts with `word`. Of several
-    sheets, it reads the one that has every name. Unless the nodes are `ordered`, the numbers need
-    names. Unless `word` is "max", a number other than 0 under an unknown name is an error.
-    `spare` receives the numbers of the lines that name no node.
+    Of several sheets, it reads the one that has every name. `spare` receives the numbers of the
+    lines that name no node.
     """
-    options = ReadOptions(
-        format="matrix",
-        exact=options.exact,
-        encoding=options.encoding,
-        max_bytes=options.max_bytes,
-        max_rows=options.max_rows,
-    )
+    plain = side_options(options)
     with naming_source(source):
         try:
-            return _read(source, names, noun, options, notes, word, ordered, spare)
+            return _read(source, wanted, plain, notes, spare)
         except SheetError as error:
-            titles = error.titles
-        except FileError as error:
-            # The reading flags apply only to the file of costs, so there are no answers to offer.
-            raise FileError(question_of(error)) from None
+            sheets = error
+        except Stop as stop:
+            # The decimal mark of the costs applies only where this file leaves its own in doubt.
+            if not (options.decimal and any("decimal" in each.options for each in stop.answers)):
+                raise
+            return _read(source, wanted, replace(plain, decimal=options.decimal), notes, spare)
         found = []
-        for title in titles[:_MAX_SHEETS]:
-            sheet_notes = [f"the numbers for each {noun} are from the sheet {quoted(title)}"]
+        for title in sheets.titles[:_MAX_SHEETS]:
+            own = [f"the numbers for each {wanted.noun} are from the sheet {quoted(title)}"]
             with suppress(FileError):
-                sheet = replace(options, sheet=title)
+                sheet = replace(plain, sheet=title)
                 found.append(
-                    (
-                        _read(source, names, noun, sheet, sheet_notes, word, False, spare),
-                        sheet_notes,
-                    )
+                    (_read(source, wanted._replace(ordered=False), sheet, own, spare), own)
                 )
         if len(found) != 1:
-            raise FileError(
-                f"{len(found) or 'none'} of the sheets {listed(titles)} have each {noun}'s name "
-                "and one number; save the right one as a file of its own"
+            raise Stop(
+                f"{len(found) or 'none'} of the sheets {listed(sheets.titles)} have each "
+                f"{wanted.noun}'s name and one number",
+                *sheets.answers,
             )
     notes += found[0][1]
     return found[0][0]
@@ -91,23 +96,30 @@ def read_quantities(
 
 def _read(
     source: Source,
-    names: Sequence[Hashable],
-    noun: str,
+    wanted: Wanted,
     options: ReadOptions,
     notes: list[str],
-    word: str,
-    ordered: bool,
-    spare: dict[str, Number] | None,
+    spare: dict[str, Number],
 ) -> Array:
+    names, noun, word, ordered, heading = wanted
     _, content = load(source, options, [])
-    if isinstance(content, np.ndarray) and content.shape[1:] in ((), (1,)) and ordered:
+    if (
+        isinstance(content, np.ndarray)
+        and content.shape[1:] in ((), (1,))
+        and ordered
+        and not heading
+    ):
         return content.reshape(-1)
     if not isinstance(content, Grid):
         raise FileError("expected one number per line, after any name")
-    table = Table(content, options, [])
+    table = Table(content, replace(options, use=(heading,)) if heading else options, [])
+    if heading and not table.used:
+        labels = [table.label(col) for col in table.free]
+        raise FileError(f"there is no column {quoted(heading)}, only {listed(labels)}")
     keys = {normalized(name) for name in names}
     if (
         table.has_header
+        and not heading
         and len(table.body) == 1
         and len(keys) > 1
         and keys <= set(map(_key, table.first_row))
@@ -133,7 +145,10 @@ def _read(
         if max(hits):
             table.names = [table.free.pop(hits.index(max(hits)))]
         choose_names(table)
-    col, body = _column(table, word), table.body
+    if _starts_with_units(table, keys):
+        notes.append(f"{table.body.line(0)} of the numbers for each {noun} is read as their units")
+        table.drop_rows({0: ""}, "units")
+    col, body = _column(table, word, noun), table.body
     values = parse_quantities(
         table.column(col), lambda row: body.place(row, col), options, body.delimiter
     )
@@ -141,10 +156,9 @@ def _read(
         given = row_names(table)
         lines = _lines_of(names, given, noun, body.line, notes)
         _refuse_unknown(given, values, {_key(given[line]) for line in lines}, noun, word)
-        if spare is not None:
-            others = sorted(set(range(len(given))).difference(lines))
-            found = zip((given[k] for k in others), values[others].tolist(), strict=True)
-            spare.update((name, value) for name, value in found if name and not SUM.covers(name))
+        others = sorted(set(range(len(given))).difference(lines))
+        found = zip((given[k] for k in others), values[others].tolist(), strict=True)
+        spare.update((name, value) for name, value in found if name and not SUM.covers(name))
         return values[lines]
     if not ordered:
         raise FileError(f"the {noun}s have no order; put each one's name before its number")
@@ -164,7 +178,17 @@ def _key(cell: str) -> str:
     return normalized(cell).removesuffix(".0")
 
 
-def _column(table: Table, word: str) -> int:
+def _starts_with_units(table: Table, keys: set[str]) -> bool:
+    """Whether the line below the header has no digit, and names no node."""
+    if not (table.has_header and table.names and len(table.body) > len(keys)):
+        return False
+    cells = table.body.cells(0)
+    return keys.isdisjoint(map(_key, cells)) and not any(map(str.isdecimal, "".join(cells)))
+
+
+def _column(table: Table, word: str, noun: str) -> int:
+    if table.used and len(table.used) == 1:
+        return table.used[0]
     cols = table.of_kind(Kind.NUMBER) or [
         col for col in table.free if not all(is_text(c, table.options) for c in table.sample[col])
     ]
@@ -176,7 +200,8 @@ def _column(table: Table, word: str) -> int:
         if len(found := [col for col in cols if fits(table.heading(col))]) == 1:  # type: ignore[no-untyped-call]
             return found[0]
     seen = f", not {listed([table.label(col) for col in cols])}" if cols else ""
-    raise FileError(f"expected one number per line, after any name{seen}")
+    question = f"expected one number per line, after any name{seen}"
+    raise column_question(question, table.named(*table.near_sides(cols)), f"number of each {noun}")
 
 
 def _lines_of(
