@@ -1,6 +1,6 @@
 """Measures how often random small tables of plain costs are refused as ambiguous, or misread.
 
-    python benchmarks/false_alarms.py [--tables 6000]
+    python benchmarks/false_alarms.py [--tables 7000]
 
 A table has 2 to 8 rows and 2 to 8 columns, named by words that form no series.
 """
@@ -23,6 +23,7 @@ CELLS = {
     "0 or 1": lambda rng, n: [rng.randint(0, 1) for _ in range(n)],
     "one decimal": lambda rng, n: [rng.randint(0, 100) / 10 for _ in range(n)],
     "ranks": lambda rng, n: rng.sample(range(1, n + 1), n),
+    "tasks of all sizes": lambda rng, n: [rng.uniform(0.7, 1.3) for _ in range(n)],
 }
 # Whether there is a header, and whether the rows have names.
 KINDS = {
@@ -37,8 +38,11 @@ def outcome(rng, kind, cells=None):
     """Reads one random table: "right", "stopped" or "misread"."""
     header, named = KINDS[kind]
     height, width = rng.randint(2, 8), rng.randint(2, 8)
-    make = CELLS[cells or rng.choice(list(CELLS))]
-    values = [make(rng, width) for _ in range(height)]
+    cells = cells or rng.choice(list(CELLS))
+    values = [CELLS[cells](rng, width) for _ in range(height)]
+    if cells == "tasks of all sizes":
+        sizes = [30 * rng.lognormvariate(0, 1) for _ in range(width)]
+        values = np.ceil(np.multiply(values, sizes)).astype(int).tolist()
     people = rng.sample(PEOPLE, height)
     rows = [[name] * named + row for name, row in zip(people, values, strict=True)]
     rows[:0] = [["Name"] * named + rng.sample(TASKS, width)] * header
@@ -52,7 +56,7 @@ def outcome(rng, kind, cells=None):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--tables", type=int, default=6000, help="of each layout")
+    parser.add_argument("--tables", type=int, default=7000, help="of each layout")
     each = parser.parse_args().tables // len(CELLS)
     print(f"| layout | {' | '.join(CELLS)} | all | misread |\n|{'---|' * (len(CELLS) + 3)}")
     for kind in KINDS:

@@ -155,3 +155,26 @@ def test_the_first_rule_that_applies_gives_the_message(stage, monkeypatch):
     monkeypatch.setattr(ambiguities, "AMBIGUITIES", rules)
     with pytest.raises(FileError, match=r"columns \[1, 2\]$"):
         read("Name,Cook,Drive\nAnn,3,9\nBo,8,2")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Pack,Sort,Weld/Ann,21,19,57/Bo,18,24,68/Cy,24,18,68/Di,21,15,90",
+        "Name,Weld,Pack,Sort,Lift/Ann,118,10,31,20/Bo,125,12,36,22/Cy,113,11,33,24",
+        "Weld,Pack,Sort/92,25,35/81,34,20/84,33,28/75,29,25/77,34,21/72,32,32",
+    ],
+)
+def test_a_task_that_is_larger_than_the_others_is_read_with_a_note(text):
+    file = read(text.replace("/", "\n"))
+    assert "Weld" in file.col_names
+    assert any("'Weld' are much larger than the others" in note for note in file.notes)
+
+
+@pytest.mark.parametrize(
+    "costs", [["5,7,3", "4,6,5", "3,6,6"], ["2,15,9", "14,3,6", "8,11,1"]], ids=["short", "broad"]
+)
+def test_large_numbers_beside_costs_on_one_scale_stop(costs):
+    lines = map(",".join, zip(["Ann", "Bo", "Cy"], costs, ["35", "41", "42"], strict=True))
+    with pytest.raises(FileError, match="'Umri' are of another size"):
+        read("\n".join(["Name,Pack,Sort,Lift,Umri", *lines]))

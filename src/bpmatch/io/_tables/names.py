@@ -21,6 +21,7 @@ from .._vocabulary import (
     normalized,
     words,
 )
+from .scales import is_off_scale
 from .table import OUTER_LINES, Kind, Table
 
 # A pattern in the numbers stops the reading if plain costs would show it with less than this
@@ -443,7 +444,7 @@ def _stand_out(wholes: list[int], lines: list[list[float]]) -> bool:
     close = wholes == sorted(wholes) and wholes[-1] - wholes[0] < 2 * len(wholes)
     alone = all(line != sorted(line) for line in lines)
     chance = 1 / math.factorial(size) if close and alone else 1.0
-    if min(wholes) > max(values):
+    if min(wholes) > max(values) and is_off_scale(min(wholes), lines):
         chance /= math.comb(size + min(len(values), 200), size)
     return chance < SIGNIFICANCE_LEVEL
 

@@ -23,6 +23,7 @@ from ..._vocabulary import (
     words,
 )
 from ..names import is_series, look_like_codes, row_names
+from ..scales import is_off_scale
 from ..summaries import MAX_COMPARED, is_called_summary
 from ..table import OUTER_LINES, Kind, Table
 from .candidate import MAX_EXAMINED_ROWS, Candidate, leave_or_keep, leave_or_keep_row, margin_answer
@@ -126,6 +127,13 @@ def other_scale(candidate: Candidate) -> Stop | None:
                 f"the numbers under {labels} are of another size or kind than the others",
                 *leave_or_keep(table, doubted, cols),
             )
+    for k in 0, len(cols) - 1:
+        largest = np.delete(head, k, axis=1).max()
+        if head[:, k].min() > 2 * largest > 0 and np.ptp(head[:, k]) > 0:
+            table.notes.append(
+                f"the numbers under {quoted(headings[k])} are much larger than the others, "
+                "and are read as costs too"
+            )
     return None
 
 
@@ -151,7 +159,7 @@ def _is_other_kind(column: Array, others: Array, first: bool, is_family: bool) -
     if is_family and varied and 2 * np.count_nonzero(column > 1.5 * tops.max()) > len(column):
         return True
     if varied and column.min() > 2 * tops.max() and others.size >= _MIN_CELLS_AS_EVIDENCE:
-        return True
+        return is_off_scale(column.min(), others.T.tolist())
     whole = others.size >= 2 * _MIN_CELLS_AS_EVIDENCE and not (others % 1).any()
     return bool(whole and 4 * np.count_nonzero(column % 0.5) >= 3 * len(column))
 
