@@ -1,7 +1,8 @@
 """Words that suggest the role of a column or row, in the more common languages.
 
 Words only add to the evidence of the cells. A table in another language is read by its cells alone,
-or reading stops with a message.
+or reading stops with a message. A word is consulted only where it spares the user a question, or
+where the cells show nothing, as with a column of ages among costs of the same size.
 """
 
 import re
