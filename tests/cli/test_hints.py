@@ -251,17 +251,19 @@ def test_the_decimal_mark_settles_a_doubt_in_a_file_of_masses():
 
 
 @pytest.mark.parametrize("units", [",tons,EUR", "name,tons,EUR"])
-def test_a_line_of_units_hides_no_heading_of_a_file_of_masses(units):
+@pytest.mark.parametrize("end", ["\n", ",\n"])
+@pytest.mark.parametrize("name", ["s.csv", "s.csv:Supply"])
+def test_a_line_of_units_hides_no_heading_of_a_file_of_masses(units, end, name):
     write("c.csv", COSTS)
-    write("s.csv", f"Plant,Supply,Fixed cost\n{units}\nA,10,300\nB,20,400")
-    printed = run("transport", "c.csv", "--supply", "s.csv", "--demand", "5,10,15", "--json")
+    write("s.csv", end.join(["Plant,Supply,Fixed cost", units, "A,10,300", "B,20,400", ""]))
+    printed = run("transport", "c.csv", "--supply", name, "--demand", "5,10,15", "--json")
     assert json.loads(printed)["total"] == 175
 
 
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--col-max", "d.csv:Nope"], "--col-max: d.csv: there is no column 'Nope', only 'Ort'"),
+        (["--col-max", "d.csv:Nope"], "--col-max: d.csv: there is no column 'Nope' among 'Ort'"),
         (["--col-max", "d.csv:Ort"], "'X' is not a number"),
         (["--force", "d.csv:Nope"], "--force: d.csv: there is no sheet 'Nope'"),
         (["--col-max", "d.csv:a", "-o", "d.csv"], "d.csv is an input too"),

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._base.types import Array, Number
 from .._errors import FileError, SheetError, Stop, listed, quoted
-from .._formats.cells import CellError, Place, decimal_mark, read_numbers
+from .._formats.cells import SEP, CellError, Place, decimal_mark, read_numbers
 from .._formats.detect import load
-from .._formats.grid import Grid, is_text
+from .._formats.grid import Grid, is_text, used_width
 from .._input import Source, naming_source
 from .._options import ReadOptions
 from .._tables.names import choose_names, mark_label_columns, row_names
@@ -112,10 +112,9 @@ def _read(
         return content.reshape(-1)
     if not isinstance(content, Grid):
         raise FileError("expected one number per line, after any name")
-    table = Table(content, replace(options, use=(heading,)) if heading else options, [])
-    if heading and not table.used:
-        labels = [table.label(col) for col in table.free]
-        raise FileError(f"there is no column {quoted(heading)}, only {listed(labels)}")
+    table = Table(_without_empty_last_columns(content), options, [])
+    if heading:
+        table.used, table.stated = [_headed(table, heading)], True
     keys = {normalized(name) for name in names}
     if (
         table.has_header
@@ -178,6 +177,25 @@ def _key(cell: str) -> str:
     return normalized(cell).removesuffix(".0")
 
 
+def _without_empty_last_columns(grid: Grid) -> Grid:
+    """With them, the header would seem too narrow, and a line of units be taken for it."""
+    width = max(map(used_width, grid.rows), default=0)
+    return replace(grid, rows=[SEP.join(row.split(SEP)[:width]) for row in grid.rows])
+
+
+def _headed(table: Table, heading: str) -> int:
+    """The column with this heading, which a unit from a second line may follow."""
+    start = f"{normalized(heading)} "
+    found = table.matches(heading) or [
+        col for col in table.free if normalized(table.heading(col)).startswith(start)
+    ]
+    if len(found) != 1:
+        labels = listed([table.label(col) for col in table.free])
+        count = "more than one" if found else "no"
+        raise FileError(f"there is {count} column {quoted(heading)} among {labels}")
+    return found[0]
+
+
 def _starts_with_units(table: Table, keys: set[str]) -> bool:
     """Whether the line below the header has no digit, and names no node."""
     if not (table.has_header and table.names and len(table.body) > len(keys)):
@@ -187,7 +205,7 @@ def _starts_with_units(table: Table, keys: set[str]) -> bool:
 
 
 def _column(table: Table, word: str, noun: str) -> int:
-    if table.used and len(table.used) == 1:
+    if table.used:
         return table.used[0]
     cols = table.of_kind(Kind.NUMBER) or [
         col for col in table.free if not all(is_text(c, table.options) for c in table.sample[col])

@@ -143,7 +143,7 @@ class Table:
     def named(self, *cols: int) -> list[str]:
         """For each column, a name that a flag takes for it and for no other."""
         return [
-            label if self._matches(label := self.label(col)) == [col] else self.place(col)
+            label if self.matches(label := self.label(col)) == [col] else self.place(col)
             for col in cols
         ]
 
@@ -158,7 +158,7 @@ class Table:
 
     def row_named(self, row: int, name: str) -> str:
         """The name that a flag takes for a row of the body: this name if no column has it too."""
-        fits = is_text(name, self.options) and not self._matches(name)
+        fits = is_text(name, self.options) and not self.matches(name)
         return name if fits else self.body.line(row)
 
     def column(self, col: int) -> list[str]:
@@ -326,12 +326,12 @@ class Table:
             part.refuse_uncomputed(read)
 
     def _find(self, name: str, *, by_number: bool = True) -> list[int]:
-        """As `_matches`, and records that the name was found."""
-        found = self._matches(name, by_number=by_number)
+        """As `matches`, and records that the name was found."""
+        found = self.matches(name, by_number=by_number)
         self.matched_names.update([name] if found else [])
         return found
 
-    def _matches(self, name: str, *, by_number: bool = True) -> list[int]:
+    def matches(self, name: str, *, by_number: bool = True) -> list[int]:
         """The columns that a flag names.
 
         An exact match is preferred, then a normalized one, and then a column number.
