@@ -266,6 +266,12 @@ def bottlenecks(sizes):
 
 
 @group
+def planar_graphs(sizes):
+    for n in 2 * sizes.scaled(10_000), 2 * sizes.scaled(200_000):
+        yield f"n={n:,}", case_of(bpmatch.pair_up, workloads.planar, seeded("planar"), n)
+
+
+@group
 def complete_graphs(sizes):
     """Inputs of `pair_up` that show the shortcuts of its column generation."""
     pair_up = partial(case_of, bpmatch.pair_up)
