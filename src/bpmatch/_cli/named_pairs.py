@@ -57,8 +57,8 @@ def find_pairs(texts: Sequence[str], lookup: Lookup, *, in_every_session: bool) 
     """
     finder, pairs = _Finder(lookup), []
     for text in texts:
-        names_file = is_file(text) or ("=" not in text and file_in(text))
-        for names, found in (_in_file if names_file else _typed)(text, finder, lookup):
+        is_file_name = is_file(text) or ("=" not in text and file_in(text))
+        for names, found in (_in_file if is_file_name else _typed)(text, finder, lookup):
             if len(found) > 1 and not in_every_session:
                 raise ValueError(
                     f"{listed(names)} are in the sessions {listed(list(found))}; "

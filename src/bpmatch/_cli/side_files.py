@@ -14,7 +14,7 @@ from ..io._input import Source
 from ..io._options import ReadOptions
 from .files import is_file, source_of
 
-# The option of an answer that stands for the flag at hand. `naming_flag` puts in its name.
+# A placeholder in an answer's options, which `naming_flag` replaces with the flag's name.
 OWN_FLAG = "own_flag"
 
 

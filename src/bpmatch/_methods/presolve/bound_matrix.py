@@ -33,13 +33,13 @@ _MAX_THRESHOLD = 1e300
 
 
 def may_pay(problem: Assignment) -> bool:
-    """`progress` must be given true totals, which the early rounds do not have."""
+    """Whether the bounds may save time. Their totals are not true, so `progress` rules them out."""
     costs, options = problem
-    has_small_threshold = -_MAX_THRESHOLD < (options.threshold or 0) < _MAX_THRESHOLD
-    if options.progress or not (has_small_threshold and is_small(problem)):
+    if options.progress or not is_small(problem):
         return False
     assert isinstance(costs, PointCosts)
-    return costs.positions[0].shape[1] >= _MIN_DIMENSIONS and min(costs.shape) >= _MIN_POINTS
+    is_large = costs.positions[0].shape[1] >= _MIN_DIMENSIONS and min(costs.shape) >= _MIN_POINTS
+    return is_large and -_MAX_THRESHOLD < (options.threshold or 0) < _MAX_THRESHOLD
 
 
 def solve_on_bounds(problem: Assignment, solve_rest: SolveRest) -> Result | None:

@@ -28,12 +28,13 @@ class NameIndex:
             return self._exact[text]
         if not self._loose:
             for name, node in self._exact.items():
-                for key in {_key(name), _key(formula_safe(name))}:
+                for key in {name_key(name), name_key(formula_safe(name))}:
                     self._loose[key] = None if key in self._loose else node
-        return self._loose.get(_key(text))
+        return self._loose.get(name_key(text))
 
 
-def _key(text: str) -> str:
+def name_key(text: str) -> str:
+    """The form in which names are compared, if they do not match exactly."""
     return normalized(text).removesuffix(".0")
 
 

@@ -17,7 +17,7 @@ from .._options import ReadOptions
 from .._tables.names import choose_names, mark_label_columns, row_names
 from .._tables.table import Kind, Table
 from .._vocabulary import CAPACITY, SUM, normalized, words
-from .name_lists import column_question, side_options
+from .name_lists import column_question, name_key, side_options
 
 # At most this many sheets of a workbook are searched for the numbers.
 _MAX_SHEETS = 20
@@ -44,12 +44,12 @@ class Wanted(NamedTuple):
 
     names: Sequence[Hashable]
     noun: str
-    word: str = ""
+    word: str
     """Of several numeric columns, the one whose heading starts with this is read. Unless it is
     "max", a number other than 0 under an unknown name is an error."""
-    ordered: bool = True
+    ordered: bool
     """Whether numbers without names may be taken in the order of the nodes."""
-    heading: str | None = None
+    heading: str | None
     """The column to read, if the user has named it."""
 
 
@@ -121,16 +121,16 @@ def _read(
         and not heading
         and len(table.body) == 1
         and len(keys) > 1
-        and keys <= set(map(_key, table.first_row))
+        and keys <= set(map(name_key, table.first_row))
     ):
-        across = [col for col, name in enumerate(table.first_row) if _key(name) in keys]
+        across = [col for col, name in enumerate(table.first_row) if name_key(name) in keys]
         body, cells = table.body, table.body.cells(0)
         values = parse_quantities(
             [cells[col] for col in across], lambda k: body.place(0, across[k]), options
         )
         given = [table.first_row[col] for col in across]
         for col, name in enumerate(table.first_row):
-            if _key(name) not in keys:
+            if name_key(name) not in keys:
                 with suppress(FileError):  # a cell of text
                     value = parse_quantities([cells[col]], str, options)
                     _refuse_unknown([name], value, keys, noun, word)
@@ -140,7 +140,9 @@ def _read(
     mark_label_columns(table)
     if len(table.first_row) > 1:
         # The names are in the column that matches the most nodes.
-        hits = [len(keys & set(map(_key, table.column(c)))) for c in table.near_sides(table.free)]
+        hits = [
+            len(keys & set(map(name_key, table.column(c)))) for c in table.near_sides(table.free)
+        ]
         if max(hits):
             table.names = [table.free.pop(hits.index(max(hits)))]
         choose_names(table)
@@ -154,7 +156,7 @@ def _read(
     if table.names:
         given = row_names(table)
         lines = _lines_of(names, given, noun, body.line, notes)
-        _refuse_unknown(given, values, {_key(given[line]) for line in lines}, noun, word)
+        _refuse_unknown(given, values, {name_key(given[line]) for line in lines}, noun, word)
         others = sorted(set(range(len(given))).difference(lines))
         found = zip((given[k] for k in others), values[others].tolist(), strict=True)
         spare.update((name, value) for name, value in found if name and not SUM.covers(name))
@@ -167,18 +169,14 @@ def _read(
 def _refuse_unknown(given: list[str], values: Array, keys: set[str], noun: str, word: str) -> None:
     """A maximum holds for a node that the table lacks, but a minimum or a mass would be lost."""
     pairs = zip(given, values.tolist(), strict=True)
-    lost = [name for name, value in pairs if value and _key(name) not in keys]
+    lost = [name for name, value in pairs if value and name_key(name) not in keys]
     if word != "max" and (lost := [name for name in lost if name and not SUM.covers(name)]):
         # Not a FileError, which would only rule out this sheet of a workbook.
         raise ValueError(f"a number is given for {listed(lost)}, but the table has no such {noun}")
 
 
-def _key(cell: str) -> str:
-    return normalized(cell).removesuffix(".0")
-
-
 def _without_empty_last_columns(grid: Grid) -> Grid:
-    """With them, the header would seem too narrow, and a line of units be taken for it."""
+    """Drops empty last columns, which can make a line of units pass for the header."""
     width = max(map(used_width, grid.rows), default=0)
     return replace(grid, rows=[SEP.join(row.split(SEP)[:width]) for row in grid.rows])
 
@@ -201,7 +199,7 @@ def _starts_with_units(table: Table, keys: set[str]) -> bool:
     if not (table.has_header and table.names and len(table.body) > len(keys)):
         return False
     cells = table.body.cells(0)
-    return keys.isdisjoint(map(_key, cells)) and not any(map(str.isdecimal, "".join(cells)))
+    return keys.isdisjoint(map(name_key, cells)) and not any(map(str.isdecimal, "".join(cells)))
 
 
 def _column(table: Table, word: str, noun: str) -> int:
@@ -230,10 +228,10 @@ def _lines_of(
     loose: dict[str, list[int]] = {}
     for row, name in enumerate(given):
         exact.setdefault(name, []).append(row)
-        loose.setdefault(_key(name), []).append(row)
+        loose.setdefault(name_key(name), []).append(row)
     lines = []
     for name in map(str, names):
-        rows = exact.get(name) or loose.get(_key(name))
+        rows = exact.get(name) or loose.get(name_key(name))
         if not rows:
             raise FileError(f"there is no line for the {noun} {quoted(name)}")
         if len(rows) > 1:

@@ -416,8 +416,8 @@ def could_be_names(
         return False
     low, high = min(wholes), max(wholes)
     apart = low > max(values) or high < min(values)
-    hinted = square_without and not points
-    if no_other_names and hinted and (apart or (size > 2 and wholes == sorted(wholes))):
+    stands_apart = apart or (size > 2 and wholes == sorted(wholes))
+    if no_other_names and square_without and not points and stands_apart:
         return True
     if no_other_names and not points and _stand_out(wholes, lines):
         return True

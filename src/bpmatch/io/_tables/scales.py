@@ -1,4 +1,4 @@
-"""Tells a line of numbers that are no costs from a task that is only larger than the others.
+"""Decides whether a row or column of large numbers is a costly task, or holds something else.
 
 Tasks often differ in size, so a large column proves little by itself. It is evidence only if the
 other lines are all on one scale, as ratings are.
@@ -8,12 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-# If the lines are drawn from one distribution, Fisher's F ratio is nearly always below the first of
-# these plus the second divided by the degrees of freedom within the lines.
+# These set the critical value of the F ratio, which is higher where there are few degrees of
+# freedom. Lines that are drawn from one distribution nearly always stay below it.
 _MAX_F_RATIO, _EXTRA_F_RATIO_BY_FREEDOM = 5, 130
 # Tasks seldom differ by more than this factor from several others that are alike.
 _MAX_RATIO_OF_TASKS = 8
-_MAX_SHORT_SCALE = 10
+# Numbers up to this are taken for ratings.
+_MAX_RATING = 10
 
 
 def is_off_scale(least: float, lines: Sequence[Sequence[float]]) -> bool:
@@ -22,8 +23,8 @@ def is_off_scale(least: float, lines: Sequence[Sequence[float]]) -> bool:
     low, high = min(map(np.min, sizes)), max(map(np.max, sizes))
     if not np.isfinite(high) or high == 0:
         return False
-    # Two or three tasks of about one size are common. A scale is short, or has small values too.
-    is_scale = high <= _MAX_SHORT_SCALE or low <= high / 3 or least > _MAX_RATIO_OF_TASKS * high
+    # A few tasks of about one size are common, so being alike is not enough.
+    is_scale = high <= _MAX_RATING or low <= high / 3 or least > _MAX_RATIO_OF_TASKS * high
     return bool(is_scale) and _are_alike([line / high for line in sizes])
 
 
